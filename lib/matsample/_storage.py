@@ -1,0 +1,68 @@
+"""Files that users keep: written atomically, versioned, and never pickled."""
+
+import os
+import secrets
+import zipfile
+import zlib
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import IO, Any, TypeAlias
+
+import numpy as np
+
+PathLike: TypeAlias = str | os.PathLike[str]
+
+#: The current version of each kind of archive; docs/formats.md describes them.
+VERSIONS = {"sparse-grid": 1, "response-surface": 1, "checkpoint-batch": 1}
+
+
+@contextmanager
+def atomic_write(path: PathLike) -> Iterator[IO[bytes]]:
+    """A binary file that appears under `path` only once it is complete."""
+    path = Path(path)
+    if not path.parent.is_dir():
+        raise FileNotFoundError(f"cannot write {path}: the folder {path.parent} does not exist")
+    scratch = path.with_name(f".{path.name}.{secrets.token_hex(4)}.tmp")
+    try:
+        with scratch.open("xb") as file:
+            yield file
+            file.flush()
+            os.fsync(file.fileno())
+        scratch.replace(path)
+    finally:
+        scratch.unlink(missing_ok=True)
+
+
+def write_text(path: PathLike, text: str) -> None:
+    with atomic_write(path) as file:
+        file.write(text.encode())
+
+
+def save_archive(path: PathLike, kind: str, arrays: Mapping[str, Any]) -> None:
+    with atomic_write(path) as file:
+        np.savez(file, kind=f"matsample/{kind}", format=VERSIONS[kind], **arrays)
+
+
+@contextmanager
+def load_archive(path: PathLike, kind: str) -> Iterator[dict[str, Any]]:
+    """Yield an archive's arrays. A failure to rebuild the object is reported as damage."""
+    what = f"{path} is not a readable matsample {kind} file"
+    with Path(path).open("rb") as file:
+        if not zipfile.is_zipfile(file):
+            raise ValueError(f"{what}: it is not an .npz archive, or it was cut short")
+        file.seek(0)
+        try:
+            arrays = dict(np.load(file, allow_pickle=False))
+        except (ValueError, EOFError, zipfile.BadZipFile, zlib.error) as error:
+            raise ValueError(f"{what}: {error}") from error
+    try:
+        if str(arrays["kind"]) != f"matsample/{kind}":
+            raise ValueError(f"it holds a {arrays['kind']}")
+        if int(arrays["format"]) > VERSIONS[kind]:
+            raise ValueError(f"its format {arrays['format']} needs a newer matsample")
+        yield arrays
+    except KeyError as error:
+        raise ValueError(f"{what}: it lacks {error}") from error
+    except (ValueError, TypeError) as error:
+        raise ValueError(f"{what}: {error}") from error

@@ -1,0 +1,73 @@
+"""Threads for blocked work.
+
+The count follows BLAS's, so ``OMP_NUM_THREADS`` and ``threadpoolctl.threadpool_limits`` govern the
+whole library. Work is split without regard to the count and combined in order, so results do not
+depend on it.
+"""
+
+import threading
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import contextmanager
+from functools import cache
+from typing import TypeVar
+
+import scipy.linalg  # noqa: F401  (loads SciPy's BLAS before the controller looks for it)
+from threadpoolctl import ThreadpoolController
+
+T = TypeVar("T")
+U = TypeVar("U")
+
+# BLAS's thread count is global to the process: only the holder of this lock may change it.
+_owner = threading.Lock()
+
+
+@cache
+def _blas() -> ThreadpoolController:
+    return ThreadpoolController().select(user_api="blas")
+
+
+@contextmanager
+def serial_blas() -> Iterator[int]:
+    """Run BLAS on one thread, and yield the number of threads that this frees for the caller."""
+    if not _owner.acquire(blocking=False):
+        yield 1
+        return
+    try:
+        # threadpoolctl does not see Apple's Accelerate; two threads are safe beside any BLAS.
+        count = min((library.num_threads for library in _blas().lib_controllers), default=2)
+        with _blas().limit(limits=1):
+            yield count
+    finally:
+        _owner.release()
+
+
+def run_each(function: Callable[[T], U], items: Iterable[T], consume: Callable[[U], None]) -> None:
+    """Apply `function` on all threads, and hand its results to `consume` in order."""
+    items = list(items)
+    with serial_blas() as threads:
+        if threads == 1 or len(items) == 1:
+            for item in items:
+                consume(function(item))
+            return
+        with ThreadPoolExecutor(threads) as pool:
+            pending: deque[Future[U]] = deque()
+            for item in items:
+                pending.append(pool.submit(function, item))
+                if len(pending) > 2 * threads:
+                    consume(pending.popleft().result())
+            for future in pending:
+                consume(future.result())
+
+
+def parallel_map(function: Callable[[T], U], items: Iterable[T]) -> list[U]:
+    """``[function(item) for item in items]`` on all threads."""
+    results: list[U] = []
+    run_each(function, items, results.append)
+    return results
+
+
+def spans(length: int, step: int) -> list[slice]:
+    """Consecutive slices of at most `step` that cover ``range(length)``."""
+    return [slice(start, min(start + step, length)) for start in range(0, length, step)]
