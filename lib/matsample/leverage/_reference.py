@@ -1,0 +1,64 @@
+"""Other ways to compute the scores, for studying round-off."""
+
+from typing import Any
+
+import numpy as np
+import scipy.linalg
+
+from .._blocks import squares
+from .._checks import Array, MatrixLike, as_array, as_choice, as_count
+from .._resources import require
+
+
+def _as_tall(A: MatrixLike) -> Array:
+    A = as_array(A, "A", 2)
+    if A.shape[0] < A.shape[1]:
+        raise ValueError(f"A must have at least as many rows as columns, not shape {A.shape}")
+    return A
+
+
+def factorization_scores(A: MatrixLike, method: str = "qr", *, sort_rows: bool = False) -> Array:
+    """Scores of a matrix of full column rank from one LAPACK factorization, as the thesis does.
+
+    `method` is ``"qr"`` (Householder), ``"pivoted-qr"`` or ``"svd"``. With `sort_rows`, the rows
+    go in by decreasing norm.
+    """
+    A = _as_tall(A)
+    as_choice(method, "method", ["qr", "pivoted-qr", "svd"])
+    order = np.argsort(-np.abs(A).max(axis=1), kind="stable") if sort_rows else np.arange(len(A))
+    if method == "svd":
+        Q, diagonal, _ = scipy.linalg.svd(A[order], full_matrices=False)
+    else:
+        Q, R, *_ = scipy.linalg.qr(A[order], mode="economic", pivoting=method == "pivoted-qr")
+        diagonal = np.abs(np.diag(R))
+    if diagonal.min() <= 1e-15 * diagonal.max():
+        raise ValueError("A must have full column rank; leverage_scores takes any rank")
+    return squares(Q)[np.argsort(order)]
+
+
+def _as_integers(values: Any, shift: int, mp: Any) -> Any:
+    return np.frompyfunc(lambda x: int(mp.ldexp(x, shift)), 1, 1)(values)
+
+
+def reference_scores(A: MatrixLike, *, rank: int | None = None, digits: int = 100) -> Array:
+    """Correctly rounded scores of a small matrix, by exact integer products and mpmath.
+
+    The matrix must have full column rank, or at least `rank`. `digits` should exceed 20 plus twice
+    the decimal logarithm of the condition number. Needs the ``book`` extra.
+
+    >>> reference_scores([[1.0], [3.0]])
+    array([0.1, 0.9])
+    """
+    A = _as_tall(A)
+    n = A.shape[1]
+    rank = n if rank is None else as_count(rank, "rank", 1, n)
+    mp = require("mpmath", "book", "reference_scores").mp.clone()
+    mp.dps = as_count(digits, "digits", 30)
+    exact = _as_integers(A, 53 - int(np.frexp(A)[1].min()), mp)
+    eigenvalues, V = mp.eigsy(mp.matrix((exact.T @ exact).tolist()))  # in increasing order
+    if eigenvalues[n - rank] <= eigenvalues[n - 1] * mp.mpf(10) ** (20 - digits):
+        raise ValueError(f"A must have rank {rank} or more, to {digits} digits")
+    W = [[V[i, j] / mp.sqrt(eigenvalues[j]) for j in range(n - rank, n)] for i in range(n)]
+    shift = mp.prec + int(mp.log(eigenvalues[n - 1], 2))
+    Q = exact @ _as_integers(np.array(W, dtype=object), shift, mp)
+    return np.array([total / 4**shift for total in (Q * Q).sum(axis=1)])

@@ -1,0 +1,54 @@
+"""Approximate leverage scores from two random projections."""
+
+import numpy as np
+
+from .._blocks import dense, in_memory, squares
+from .._checks import Array, MatrixLike, Seed, as_count, as_generator
+from .._sketch import sparse_sign_sketch
+from .._tall import factor_tall
+from .._threads import spans
+from ._scores import leverage_scores
+
+
+def sketched_leverage_scores(
+    A: MatrixLike, *, sketch_rows: int | None = None, probes: int | None = None, rng: Seed = None
+) -> Array:
+    """Leverage scores to a constant factor (Drineas, Magdon-Ismail, Mahoney and Woodruff, 2012).
+
+    A sparse sign sketch gives a preconditioner W, and the scores are the squared row norms of
+    ``A @ W``, scaled to sum to the rank. This beats the exact method only for hundreds of columns
+    or more, and with `probes` well below their number.
+
+    Parameters
+    ----------
+    A : (m, n) matrix, held in memory
+    sketch_rows : int, optional
+        Rows of the sketch, ``max(20 n, 200)`` by default. A score's relative error has a standard
+        deviation near ``sqrt(2 / (sketch_rows - n))``. With m rows or more, the scores are exact.
+    probes : int, optional
+        Estimate the row norms from this many Gaussian vectors, which adds an error near
+        ``sqrt(2 / probes)``.
+    rng : seed or Generator, optional
+
+    Examples
+    --------
+    >>> A = np.random.default_rng(0).normal(size=(2000, 5))
+    >>> ratio = sketched_leverage_scores(A, rng=1) / leverage_scores(A)
+    >>> bool(0.5 < ratio.min() and ratio.max() < 2)
+    True
+    """
+    A, _ = in_memory(A)
+    m, n = A.shape
+    rows = max(20 * n, 200) if sketch_rows is None else as_count(sketch_rows, "sketch_rows", 2 * n)
+    probes = None if probes is None else as_count(probes, "probes")
+    generator = as_generator(rng)
+    if rows >= m:
+        return leverage_scores(A)
+    tall = factor_tall(sparse_sign_sketch([A], rows, generator)[0])
+    W = np.linalg.multi_dot([np.eye(n), *tall.factors])
+    if tall.scale is not None:
+        W /= tall.scale[:, None]
+    if probes is not None and probes < tall.rank:
+        W = W @ generator.standard_normal((tall.rank, probes))
+    scores = np.concatenate([squares(dense(A[block] @ W)) for block in spans(m, 8192)])
+    return np.minimum(scores * tall.rank / scores.sum(), 1) if tall.rank else scores
