@@ -1,0 +1,70 @@
+"""The dominant singular subspaces, exactly or from a sketch. Sparse input stays sparse."""
+
+from typing import Any
+
+import numpy as np
+import scipy.sparse
+
+from .._blocks import dense, transposed
+from .._checks import Array
+from .._tall import count_above_round_off, factor_tall, transform
+from .._threads import spans
+
+_OVERSAMPLING = 10
+_POWER_STEPS = 2
+#: With both sides longer than this, "auto" means a randomized SVD.
+_EXACT_SIDE = 500
+
+
+def range_basis(A: Array) -> Array:
+    """An orthonormal basis of the numerical range of a dense matrix."""
+    if A.shape[0] < A.shape[1]:
+        U, sigma, _ = np.linalg.svd(A, full_matrices=False)
+        return U[:, : count_above_round_off(sigma, A.shape)]
+    tall = factor_tall(A)
+    return transform(A, tall.scale, tall.factors)
+
+
+def row_sketch(A: Any, width: int, generator: np.random.Generator, steps: int) -> Array:
+    """``Q.T @ A`` for an orthonormal Q near A's `width` dominant left singular vectors.
+
+    This is the subspace iteration of Halko, Martinsson and Tropp (2011).
+    """
+    width = min(width + _OVERSAMPLING, *A.shape)
+    B = generator.standard_normal((width, A.shape[1]))
+    for step in range(steps + 1):
+        V = np.linalg.qr(B.T)[0] if step else B.T
+        B = range_basis(A @ V).T @ A
+        if not len(B):
+            break
+    return B
+
+
+def _exact_row_factor(A: Any, rank: int) -> Array:
+    """A short matrix with A's leading singular values and right singular vectors."""
+    if A.shape[0] >= A.shape[1]:
+        return factor_tall(A).core
+    U = np.linalg.svd(factor_tall(transposed(A)).core.T, full_matrices=False)[0]
+    return U[:, :rank].T @ A
+
+
+def right_vectors(A: Any, rank: int, svd: str, generator: np.random.Generator) -> Array:
+    """V_k, with fewer than `rank` columns if A's rank is lower."""
+    if svd == "exact" or (svd == "auto" and min(A.shape) <= max(_EXACT_SIDE, 4 * rank)):
+        B = _exact_row_factor(A, rank)
+    else:
+        B = row_sketch(A, 2 * rank, generator, _POWER_STEPS)
+    _, sigma, Vt = np.linalg.svd(B, full_matrices=False)
+    return Vt[: min(rank, count_above_round_off(sigma, A.shape))].T
+
+
+def residual_row_squares(A: Any, U: Array, norms: Array) -> Array:
+    """Squared row norms of ``A - U @ U.T @ A``, given those of A. Round-off is set to zero."""
+    B = U.T @ A
+    if scipy.sparse.issparse(A):
+        squares = norms + ((U @ (B @ B.T) - 2 * (A @ B.T)) * U).sum(axis=1)
+        if squares.sum() > 1e-6 * norms.sum():  # else the expansion has cancelled
+            return np.maximum(squares, 0)
+    blocks = spans(A.shape[0], max(1, (1 << 18) // A.shape[1]))
+    squares = np.concatenate([((dense(A[i]) - U[i] @ B) ** 2).sum(axis=1) for i in blocks])
+    return squares if squares.sum() > 1e-26 * norms.sum() else np.zeros(len(squares))
