@@ -1,0 +1,22 @@
+"""The thesis's test problem: diffusion through log-Gaussian random fields (Holodnak, §4.4)."""
+
+from ._fields import exponential_covariance, karhunen_loeve, rational_quadratic_covariance
+from ._mesh import exact_output, square_mesh, thesis_mesh
+from ._model import DiffusionModel, single_field_model, thesis_covariances, thesis_model
+from ._reference import ReferenceSolver
+from ._solver import BatchedSolver
+
+__all__ = [
+    "BatchedSolver",
+    "DiffusionModel",
+    "ReferenceSolver",
+    "exact_output",
+    "exponential_covariance",
+    "karhunen_loeve",
+    "rational_quadratic_covariance",
+    "single_field_model",
+    "square_mesh",
+    "thesis_covariances",
+    "thesis_mesh",
+    "thesis_model",
+]

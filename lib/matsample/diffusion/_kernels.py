@@ -1,0 +1,145 @@
+"""The numeric factorization and the adjoint, for eight problems at a time, one in each lane."""
+
+import numpy as np
+
+from .._checks import Array
+from .._jit import kernel
+from ._lanes import WIDTH, load, splat, sqrt, store
+from ._symbolic import ONE, Plan
+
+
+@kernel
+def _rows_of_lanes(count: int) -> Array:
+    """Zeros of shape (count, 8), with each row in one cache line."""
+    raw = np.zeros((count + 1) * WIDTH)
+    skip = (-np.intp(raw.ctypes.data) % 64) // 8
+    return raw[skip : skip + count * WIDTH].reshape(count, WIDTH)
+
+
+@kernel
+def _assemble(plan: Plan, nodal: Array, sums: Array, factor: Array) -> None:
+    triangles, entries, elements, weights = (
+        plan.triangles,
+        plan.entries,
+        plan.elements,
+        plan.weights,
+    )
+    for e in range(len(triangles)):
+        pair = load(nodal, triangles[e, 0]) + load(nodal, triangles[e, 1])
+        store(sums, e, pair + load(nodal, triangles[e, 2]))
+    t = np.uintp(0)
+    for entry in range(len(entries)):
+        total = splat(0.0)
+        while t < entries[entry, 2]:
+            total = total + splat(weights[t]) * load(sums, elements[t])
+            t += np.uintp(1)
+        store(factor, entries[entry, 0], total)
+    for j in range(len(plan.border)):
+        store(factor, plan.starts[j + 1] - 2, splat(plan.border[j, 0]))
+        store(factor, plan.starts[j + 1] - 1, splat(plan.border[j, 1]))
+
+
+@kernel
+def _factor(plan: Plan, L: Array) -> None:
+    """Left-looking Cholesky in place. Rows a to d and columns 0 and 1 name a tile's entries."""
+    tiles, updates = plan.tiles, plan.updates
+    inverse0 = inverse1 = between = splat(0.0)
+    u = np.uintp(0)
+    for t in range(len(tiles)):
+        a0, a1 = load(L, tiles[t, 0]), load(L, tiles[t, 1])
+        b0, b1 = load(L, tiles[t, 2]), load(L, tiles[t, 3])
+        c0, c1 = load(L, tiles[t, 4]), load(L, tiles[t, 5])
+        d0, d1 = load(L, tiles[t, 6]), load(L, tiles[t, 7])
+        end = tiles[t, 16]
+        while u < end:
+            x0, x1 = load(L, updates[u, 0]), load(L, updates[u, 1])
+            a, b = load(L, updates[u, 2]), load(L, updates[u, 3])
+            c, d = load(L, updates[u, 4]), load(L, updates[u, 5])
+            a0, a1, b0, b1 = a0 - a * x0, a1 - a * x1, b0 - b * x0, b1 - b * x1
+            c0, c1, d0, d1 = c0 - c * x0, c1 - c * x1, d0 - d * x0, d1 - d * x1
+            u += np.uintp(1)
+        if tiles[t, 17]:
+            inverse0 = splat(1.0) / sqrt(a0)
+            between = b0 * inverse0
+            inverse1 = splat(1.0) / sqrt(b1 - between * between)
+            a0, b0, b1 = inverse0, between, inverse1
+        else:
+            a0, b0 = a0 * inverse0, b0 * inverse0
+            a1, b1 = (a1 - a0 * between) * inverse1, (b1 - b0 * between) * inverse1
+        c0, d0 = c0 * inverse0, d0 * inverse0
+        store(L, tiles[t, 8], a0)
+        store(L, tiles[t, 9], a1)
+        store(L, tiles[t, 10], b0)
+        store(L, tiles[t, 11], b1)
+        store(L, tiles[t, 12], c0)
+        store(L, tiles[t, 13], (c1 - c0 * between) * inverse1)
+        store(L, tiles[t, 14], d0)
+        store(L, tiles[t, 15], (d1 - d0 * between) * inverse1)
+
+
+@kernel
+def _output(plan: Plan, factor: Array, result: Array) -> None:
+    total = splat(0.0)
+    for end in plan.starts[1:]:
+        total = total + load(factor, end - 2) * load(factor, end - 1)
+    store(result, 0, total)
+
+
+@kernel
+def _back_substitute(plan: Plan, factor: Array, state: Array, adjoint: Array) -> None:
+    for j in range(len(plan.starts) - 2, -1, -1):
+        first, end = np.intp(plan.starts[j]), np.intp(plan.starts[j + 1])
+        u, v = load(factor, end - 2), load(factor, end - 1)
+        for p in range(first + 1, end - 2):
+            u = u - load(factor, p) * load(state, plan.rows[p])
+            v = v - load(factor, p) * load(adjoint, plan.rows[p])
+        store(state, j, u * load(factor, first))
+        store(adjoint, j, v * load(factor, first))
+
+
+@kernel
+def _sensitivities(plan: Plan, state: Array, adjoint: Array, sums: Array, nodal: Array) -> None:
+    """``-adjoint.T (dK/da) state`` at the nodes, by the transpose of the assembly."""
+    sums[:] = 0
+    nodal[:] = 0
+    t = np.uintp(0)
+    for entry in range(len(plan.entries)):
+        i, j = plan.rows[plan.entries[entry, 0]], plan.entries[entry, 1]
+        pair = load(adjoint, i) * load(state, j)
+        if i != j:
+            pair = pair + load(adjoint, j) * load(state, i)
+        while t < plan.entries[entry, 2]:
+            element = plan.elements[t]
+            store(sums, element, load(sums, element) - splat(plan.weights[t]) * pair)
+            t += np.uintp(1)
+    for element in range(len(plan.triangles)):
+        for corner in range(3):
+            node = plan.triangles[element, corner]
+            store(nodal, node, load(nodal, node) + load(sums, element))
+
+
+@kernel
+def solve(plan: Plan, coefficients: Array, values: Array, differentiate: bool) -> None:
+    """Fill `values`. To `differentiate`, also overwrite each a by the gradient for ``log a``."""
+    count, nodes = coefficients.shape
+    n, triangles = len(plan.starts) - 1, plan.triangles
+    nodal, sums = _rows_of_lanes(nodes), _rows_of_lanes(len(triangles))
+    factor, result = _rows_of_lanes(len(plan.rows)), _rows_of_lanes(1)
+    state, adjoint = _rows_of_lanes(n), _rows_of_lanes(n)
+    store(factor, ONE, splat(1.0))
+    for first in range(0, count, WIDTH):
+        used = min(WIDTH, count - first)
+        for node in range(nodes):
+            for lane in range(WIDTH):
+                nodal[node, lane] = coefficients[np.uintp(min(first + lane, count - 1)), node]
+        _assemble(plan, nodal, sums, factor)
+        _factor(plan, factor)
+        _output(plan, factor, result)
+        for lane in range(used):
+            values[first + lane] = result[0, lane]
+        if differentiate:
+            _back_substitute(plan, factor, state, adjoint)
+            _sensitivities(plan, state, adjoint, sums, nodal)
+            for lane in range(used):
+                for node in range(nodes):
+                    coefficients[first + lane, node] *= nodal[node, lane]

@@ -1,0 +1,101 @@
+"""The compiled loops of the sparse grid. ``_indices`` explains the layout."""
+
+import numpy as np
+
+from .._checks import Array, Indices
+from .._jit import kernel
+from ._indices import Levels
+
+_POINTS_AT_ONCE = 128
+
+
+@kernel
+def _node(level: int, index: int) -> float:
+    if level == 0:
+        return 0.5
+    return float(index) if level == 1 else (2 * index + 1) / (1 << level)
+
+
+@kernel
+def _hat(level: int, x: float) -> tuple[int, float]:
+    """The one hat function of this level that covers x, and its value.
+
+    Outside [0, 1], the outermost one continues as a straight line.
+    """
+    if level == 0:
+        return 0, 1.0
+    if level == 1:
+        return int(x > 0.5), abs(2 * x - 1)
+    cells = 1 << (level - 1)
+    index = int(min(max(x * cells, 0.0), cells - 1.0))
+    return index, 1 - abs(x * (2 * cells) - (2 * index + 1))
+
+
+@kernel
+def fill_points(subgrids: Levels, starts: Indices, sizes: Indices, points: Array) -> None:
+    for t in range(len(subgrids)):
+        for point in range(starts[t], starts[t + 1]):
+            rest = point - starts[t]
+            for axis in range(subgrids.shape[1] - 1, -1, -1):
+                level = np.intp(subgrids[t, axis])
+                points[point, axis] = _node(level, rest & (sizes[level] - 1))
+                rest >>= level if level < 2 else level - 1
+
+
+@kernel
+def hierarchize(
+    subgrids: Levels, starts: Indices, sizes: Indices, parents: Indices, values: Array
+) -> None:
+    """Turn values into surpluses in place, one axis at a time. Parents precede their children."""
+    for axis in range(subgrids.shape[1]):
+        for t in range(len(subgrids)):
+            level = np.intp(subgrids[t, axis])
+            if level == 0:
+                continue
+            inner = 1
+            for later in range(axis + 1, subgrids.shape[1]):
+                inner *= sizes[subgrids[t, later]]
+            outer = (starts[t + 1] - starts[t]) // (inner * sizes[level])
+            ancestor = t
+            for coarse in range(level - 1, -1, -1):
+                ancestor = parents[ancestor, axis]
+                for index in range(sizes[level]):
+                    cell, weight = _hat(coarse, _node(level, index))
+                    for o in range(outer):
+                        to = starts[t] + (o * sizes[level] + index) * inner
+                        source = starts[ancestor] + (o * sizes[coarse] + cell) * inner
+                        for i in range(inner):
+                            values[to + i] -= weight * values[source + i]
+
+
+@kernel
+def interpolate(points: Array, terms: Indices, sizes: Indices, surpluses: Array) -> Array:
+    """Sum one hat function a subgrid at each point.
+
+    `terms` has a row (depth, axis, level, start) for each subgrid, depth first, so that a term's
+    weight and position are its prefix's times one more factor.
+    """
+    count, dimension = points.shape
+    levels, depths = terms[:, 2].max() + 1, terms[:, 0].max() + 1
+    hats = np.zeros((dimension, levels, _POINTS_AT_ONCE))
+    cells = np.zeros((dimension, levels, _POINTS_AT_ONCE), np.uint32)
+    weights = np.ones((depths, _POINTS_AT_ONCE))
+    positions = np.zeros((depths, _POINTS_AT_ONCE), np.uint32)
+    result = np.full(count, surpluses[0])
+    for first in range(0, count, _POINTS_AT_ONCE):
+        total = result[first : first + _POINTS_AT_ONCE]
+        for axis in range(dimension):
+            for level in range(1, levels):
+                for p in range(len(total)):
+                    cells[axis, level, p], hats[axis, level, p] = _hat(
+                        level, points[first + p, axis]
+                    )
+        for t in range(1, len(terms)):
+            depth, axis, level = terms[t, 0], terms[t, 1], terms[t, 2]
+            block, size = surpluses[terms[t, 3] :], np.uint32(sizes[level])
+            for p in range(len(total)):
+                weight = weights[depth - 1, p] * hats[axis, level, p]
+                position = np.uint32(positions[depth - 1, p] * size + cells[axis, level, p])
+                weights[depth, p], positions[depth, p] = weight, position
+                total[p] += weight * block[position]
+    return result
