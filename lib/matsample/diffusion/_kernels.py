@@ -5,7 +5,7 @@ import numpy as np
 from .._checks import Array
 from .._jit import kernel
 from ._lanes import WIDTH, load, splat, sqrt, store
-from ._symbolic import ONE, Plan
+from ._symbolic import CORNER, DIAGONAL, TRAILING, Plan
 
 
 @kernel
@@ -27,6 +27,7 @@ def _assemble(plan: Plan, nodal: Array, sums: Array, factor: Array) -> None:
     for e in range(len(triangles)):
         pair = load(nodal, triangles[e, 0]) + load(nodal, triangles[e, 1])
         store(sums, e, pair + load(nodal, triangles[e, 2]))
+    store(sums, len(triangles), splat(1.0))
     t = np.uintp(0)
     for entry in range(len(entries)):
         total = splat(0.0)
@@ -34,63 +35,58 @@ def _assemble(plan: Plan, nodal: Array, sums: Array, factor: Array) -> None:
             total = total + splat(weights[t]) * load(sums, elements[t])
             t += np.uintp(1)
         store(factor, entries[entry, 0], total)
-    for j in range(len(plan.border)):
-        store(factor, plan.starts[j + 1] - 2, splat(plan.border[j, 0]))
-        store(factor, plan.starts[j + 1] - 1, splat(plan.border[j, 1]))
 
 
 @kernel
 def _factor(plan: Plan, L: Array) -> None:
-    """Left-looking Cholesky in place. Rows a to d and columns 0 and 1 name a tile's entries."""
-    tiles, updates = plan.tiles, plan.updates
+    """Supernodal Cholesky in place. Rows a to d and columns 0 and 1 name a tile's entries.
+
+    A tile that overhangs the matrix computes nonsense there, which goes to the unused slot.
+    """
+    tiles, ends = plan.tiles, plan.starts[1:]
     inverse0 = inverse1 = between = splat(0.0)
-    u = np.uintp(0)
     for t in range(len(tiles)):
         a0, a1 = load(L, tiles[t, 0]), load(L, tiles[t, 1])
         b0, b1 = load(L, tiles[t, 2]), load(L, tiles[t, 3])
         c0, c1 = load(L, tiles[t, 4]), load(L, tiles[t, 5])
         d0, d1 = load(L, tiles[t, 6]), load(L, tiles[t, 7])
-        end = tiles[t, 16]
-        while u < end:
-            x0, x1 = load(L, updates[u, 0]), load(L, updates[u, 1])
-            a, b = load(L, updates[u, 2]), load(L, updates[u, 3])
-            c, d = load(L, updates[u, 4]), load(L, updates[u, 5])
+        k, stop = np.uintp(tiles[t, 16]), np.uintp(tiles[t, 17])
+        while k < stop:
+            j, i = np.intp(ends[k]) - tiles[t, 18], np.intp(ends[k]) - tiles[t, 19]
+            x0, x1 = load(L, j), load(L, j + 1)
+            a, b, c, d = load(L, i), load(L, i + 1), load(L, i + 2), load(L, i + 3)
             a0, a1, b0, b1 = a0 - a * x0, a1 - a * x1, b0 - b * x0, b1 - b * x1
             c0, c1, d0, d1 = c0 - c * x0, c1 - c * x1, d0 - d * x0, d1 - d * x1
-            u += np.uintp(1)
-        if tiles[t, 17]:
-            inverse0 = splat(1.0) / sqrt(a0)
-            between = b0 * inverse0
-            inverse1 = splat(1.0) / sqrt(b1 - between * between)
-            a0, b0, b1 = inverse0, between, inverse1
-        else:
-            a0, b0 = a0 * inverse0, b0 * inverse0
-            a1, b1 = (a1 - a0 * between) * inverse1, (b1 - b0 * between) * inverse1
-        c0, d0 = c0 * inverse0, d0 * inverse0
+            k += np.uintp(1)
+        if tiles[t, 20] != TRAILING:
+            if tiles[t, 20] == DIAGONAL:  # the determinant lets both roots start at once
+                root = sqrt(a0)
+                inverse0, inverse1 = splat(1.0) / root, root / sqrt(a0 * b1 - b0 * b0)
+                between = b0 * inverse0
+                a0, b0, b1 = inverse0, between, inverse1
+            else:
+                a0, b0 = a0 * inverse0, b0 * inverse0
+                a1, b1 = (a1 - a0 * between) * inverse1, (b1 - b0 * between) * inverse1
+            c0, d0 = c0 * inverse0, d0 * inverse0
+            c1, d1 = (c1 - c0 * between) * inverse1, (d1 - d0 * between) * inverse1
         store(L, tiles[t, 8], a0)
         store(L, tiles[t, 9], a1)
         store(L, tiles[t, 10], b0)
         store(L, tiles[t, 11], b1)
         store(L, tiles[t, 12], c0)
-        store(L, tiles[t, 13], (c1 - c0 * between) * inverse1)
+        store(L, tiles[t, 13], c1)
         store(L, tiles[t, 14], d0)
-        store(L, tiles[t, 15], (d1 - d0 * between) * inverse1)
-
-
-@kernel
-def _output(plan: Plan, factor: Array, result: Array) -> None:
-    total = splat(0.0)
-    for end in plan.starts[1:]:
-        total = total + load(factor, end - 2) * load(factor, end - 1)
-    store(result, 0, total)
+        store(L, tiles[t, 15], d1)
 
 
 @kernel
 def _back_substitute(plan: Plan, factor: Array, state: Array, adjoint: Array) -> None:
-    for j in range(len(plan.starts) - 2, -1, -1):
-        first, end = np.intp(plan.starts[j]), np.intp(plan.starts[j + 1])
-        u, v = load(factor, end - 2), load(factor, end - 1)
-        for p in range(first + 1, end - 2):
+    n = len(plan.starts) - 1
+    adjoint[n], state[n + 1] = -1, -1  # these turn the border rows into right-hand sides
+    for j in range(n - 1, -1, -1):
+        first = np.intp(plan.starts[j])
+        u = v = splat(0.0)
+        for p in range(np.intp(plan.starts[j + 1]) - 1, first, -1):
             u = u - load(factor, p) * load(state, plan.rows[p])
             v = v - load(factor, p) * load(adjoint, plan.rows[p])
         store(state, j, u * load(factor, first))
@@ -123,10 +119,9 @@ def solve(plan: Plan, coefficients: Array, values: Array, differentiate: bool) -
     """Fill `values`. To `differentiate`, also overwrite each a by the gradient for ``log a``."""
     count, nodes = coefficients.shape
     n, triangles = len(plan.starts) - 1, plan.triangles
-    nodal, sums = _rows_of_lanes(nodes), _rows_of_lanes(len(triangles))
-    factor, result = _rows_of_lanes(len(plan.rows)), _rows_of_lanes(1)
-    state, adjoint = _rows_of_lanes(n), _rows_of_lanes(n)
-    store(factor, ONE, splat(1.0))
+    nodal, sums = _rows_of_lanes(nodes), _rows_of_lanes(len(triangles) + 1)
+    factor = _rows_of_lanes(len(plan.rows) + 3)  # the last tile reads past the end
+    state, adjoint = _rows_of_lanes(n + 2), _rows_of_lanes(n + 2)
     for first in range(0, count, WIDTH):
         used = min(WIDTH, count - first)
         for node in range(nodes):
@@ -134,9 +129,8 @@ def solve(plan: Plan, coefficients: Array, values: Array, differentiate: bool) -
                 nodal[node, lane] = coefficients[np.uintp(min(first + lane, count - 1)), node]
         _assemble(plan, nodal, sums, factor)
         _factor(plan, factor)
-        _output(plan, factor, result)
         for lane in range(used):
-            values[first + lane] = result[0, lane]
+            values[first + lane] = -factor[CORNER, lane]
         if differentiate:
             _back_substitute(plan, factor, state, adjoint)
             _sensitivities(plan, state, adjoint, sums, nodal)
