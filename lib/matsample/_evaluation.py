@@ -10,7 +10,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from tqdm import tqdm
 
-from ._checks import Array, as_count, real_array
+from ._checks import Array, Seed, as_count, as_generator, real_array
 from ._storage import PathLike, load_archive, save_archive
 from ._threads import spans
 
@@ -20,10 +20,19 @@ Model: TypeAlias = Callable[[Array], Any]
 _BATCHES = 32
 _MOST_POINTS = 1 << 14
 _IN_FLIGHT = 256
+_PROBES = 3
 
 
 def _show(point: Array) -> str:
     return np.array2string(point, precision=6, threshold=12, separator=", ", max_line_width=500)
+
+
+def resumable_generator(rng: Seed, checkpoint: PathLike | None) -> np.random.Generator:
+    if checkpoint is not None and rng is None:
+        raise ValueError(
+            "checkpoint needs a seed in rng, so that a resumed run has the same points"
+        )
+    return as_generator(rng)
 
 
 class Evaluator:
@@ -36,14 +45,14 @@ class Evaluator:
 
     def __init__(
         self,
-        function: Model,
-        name: str = "f",
-        width: int | None = None,
-        *,
+        function: Model | None,
         executor: Executor | None = None,
         checkpoint: PathLike | None = None,
         batch_size: int | None = None,
         progress: bool = False,
+        *,
+        name: str = "f",
+        width: int | None = None,
     ) -> None:
         if not callable(function):
             raise TypeError(f"{name} must be callable, not {type(function).__name__}")
@@ -57,8 +66,14 @@ class Evaluator:
             if self.folder.is_file():
                 raise ValueError(f"checkpoint must be a folder, but {self.folder} is a file")
             self.folder.mkdir(parents=True, exist_ok=True)
-        self.verified = False
+        self.probes = 0
         self.count = 0
+
+    @property
+    def options(self) -> dict[str, Any]:
+        """The keywords that run another model in the same way."""
+        names = ("executor", "batch_size", "progress")
+        return {"checkpoint": self.folder} | {name: getattr(self, name) for name in names}
 
     def _shape(self, points: Array) -> tuple[int, ...]:
         return (len(points),) if self.width is None else (len(points), self.width)
@@ -87,17 +102,17 @@ class Evaluator:
         if self.folder is None or not (file := self._file(self.folder, points)).exists():
             return None
         with load_archive(file, "checkpoint-batch") as archive:
-            values = self._checked(archive["values"], points)
-        if not self.verified:  # no hash can tell whether the model changed, but one point can
-            probe = points[-1:]
-            _, again = next(self._computed(probe, [slice(0, 1)], store=False))
-            if np.abs(again[0] - values[-1]).max() > 1e-6 * np.abs(values).max():
-                raise ValueError(
-                    f"checkpoint {self.folder} was written by a different {self.name}: it has "
-                    f"another value at the point {_show(probe[0])}. Use a new folder."
-                )
-            self.verified = True
-        return values
+            return self._checked(archive["values"], points)
+
+    def _probe(self, points: Array, stored: Array) -> None:
+        """No hash can tell whether the model has changed, but evaluating a stored point can."""
+        self.probes += 1
+        _, again = next(self._computed(points[-1:], [slice(0, 1)], store=False))
+        if np.abs(again[0] - stored[-1]).max() > 1e-6 * np.abs(stored).max():
+            raise ValueError(
+                f"checkpoint {self.folder} was written by a different {self.name}: it has "
+                f"another value at the point {_show(points[-1])}. Use a new folder."
+            )
 
     def _outputs(self, points: Array, batches: list[slice]) -> Iterator[tuple[slice, Any]]:
         """Each batch's raw output, in order of completion."""
@@ -130,14 +145,16 @@ class Evaluator:
 
     def __call__(self, points: Array) -> Array:
         size = self.batch_size or max(1, min(len(points) // _BATCHES, _MOST_POINTS))
-        result, missing = np.empty(self._shape(points)), []
+        result, missing, last = np.empty(self._shape(points)), [], None
         with tqdm(total=len(points), desc=self.name, unit="pt", disable=not self.progress) as bar:
             for batch in spans(len(points), size):
                 if (values := self._stored(points[batch])) is None:
                     missing.append(batch)
                 else:
-                    result[batch] = values
+                    result[batch], last = values, batch
                     bar.update(len(values))
+            if last is not None and self.probes < _PROBES:
+                self._probe(points[last], result[last])
             for batch, values in self._computed(points, missing):
                 result[batch] = values
                 bar.update(len(values))

@@ -8,6 +8,7 @@ import scipy.sparse.linalg
 
 from ._blocks import squared_row_norms
 from ._checks import Array, is_dask
+from ._generic import generic_vector
 
 #: With both sides longer than this, a few singular values come cheaper from Lanczos.
 _LANCZOS_SIDE = 1500
@@ -22,7 +23,6 @@ def lanczos_svd(A: Any, count: int) -> tuple[Array, Array]:
     """The leading left singular vectors and values of a safely scaled matrix."""
     if not squared_row_norms(A)[0].any():
         return np.zeros((A.shape[0], count)), np.zeros(count)
-    start = np.cos(np.arange(min(A.shape)) ** 2.0)  # generic, and the same on every call
-    U, sigma, _ = scipy.sparse.linalg.svds(A, count, v0=start)
+    U, sigma, _ = scipy.sparse.linalg.svds(A, count, v0=generic_vector(min(A.shape)))
     order = np.argsort(-sigma)
     return U[:, order], sigma[order]

@@ -43,12 +43,16 @@ def _gram(scale: Array | None, factors: tuple[Array, ...], block: Array) -> Arra
     return block.T @ block
 
 
+def triangular_factor(A: Array) -> Any:
+    return np.linalg.qr(A, mode="r")
+
+
 def _triangle(scale: Array | None, block: Array) -> Array:
-    return np.linalg.qr(transform(block, scale, ()), mode="r")
+    return triangular_factor(transform(block, scale, ()))
 
 
 def _merge_triangles(upper: Array, lower: Array) -> Array:
-    return np.linalg.qr(np.vstack([upper, lower]), mode="r")
+    return triangular_factor(np.vstack([upper, lower]))
 
 
 @dataclass(frozen=True)
@@ -69,7 +73,7 @@ class TallFactors:
 
     def sigma(self) -> Array:
         """The singular values of ``A / unit``."""
-        return np.linalg.svd(self.core, compute_uv=False)
+        return np.asarray(np.linalg.svdvals(self.core), float)
 
     def stable_rank(self) -> float:
         sigma = self.sigma()

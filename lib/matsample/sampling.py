@@ -36,7 +36,7 @@ class Sample:
     def merged(self) -> "Sample":
         """The same weighted sum with each index once, in increasing order."""
         indices, position = np.unique(self.indices, return_inverse=True)
-        return Sample(indices, np.bincount(position, self.weights, len(indices)))
+        return Sample(indices, np.bincount(position, self.weights).astype(float))
 
 
 def norm_probabilities(A: MatrixLike) -> Array:

@@ -6,6 +6,7 @@ import numpy as np
 import scipy.spatial
 
 from .._checks import Array, MatrixLike, as_array, as_count, as_real
+from .._generic import with_fixed_signs
 from .._threads import serial_blas
 
 
@@ -47,7 +48,4 @@ def karhunen_loeve(
         raise ValueError(f"covariance is indefinite: it has the eigenvalue {eigenvalues[0]:.3g}")
     above = int((eigenvalues > as_real(cut, "cut", 0, ends="[)")).sum())
     count = above if modes is None else as_count(modes, "modes", 1, int((eigenvalues > 0).sum()))
-    vectors = vectors[:, ::-1][:, :count]
-    generic = np.cos(np.arange(len(C)) ** 2.0)
-    signs = np.where((vectors * generic[:, None]).sum(axis=0) < 0, -1.0, 1.0)
-    return vectors * signs * np.sqrt(eigenvalues[::-1][:count])
+    return with_fixed_signs(vectors[:, ::-1][:, :count]) * np.sqrt(eigenvalues[::-1][:count])

@@ -14,7 +14,7 @@ from ._solver import BLOCK, BatchedSolver, solve_in_place
 
 _ALPHAS = (0.4, 0.8, 1.2, 1.6, 2.0)
 #: The thesis keeps eigenvalues above 1e-12. That cut is at round-off, and its counts move by a few
-#: with the mesh and the BLAS. These are fixed, and sum to the thesis's 3556; the book also recounts.
+#: with the mesh and the BLAS. These are fixed at the thesis's total, 3556; the book also recounts.
 _MODES = (727, 727, 727, 727, 68, 177, 124, 103, 92, 84)
 
 
@@ -115,6 +115,6 @@ def thesis_model() -> DiffusionModel:
 
 
 def single_field_model(alpha: float = 1.0) -> DiffusionModel:
-    """The original problem of §4.4.1: one PDE, here with the covariance ``exp(-distance**alpha)``."""
+    """The original problem of §4.4.1: one PDE, with the covariance ``exp(-distance**alpha)``."""
     solver = _thesis_solver()
     return DiffusionModel(solver, [karhunen_loeve(exponential_covariance(solver.mesh.p.T, alpha))])

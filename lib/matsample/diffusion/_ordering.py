@@ -53,7 +53,8 @@ def supernodes(row: Any, column: Any, n: int) -> list[Supernode]:
             below[j].add(i)
     children: dict[int, list[list[Supernode]]] = {unknown: [] for unknown in step}
     for j in order:  # a subtree is a list of supernodes that ends with its root
-        columns, subtree, height = [j], [], len(below[j])
+        columns, height = [j], len(below[j])
+        subtree: list[Supernode] = []
         for *descendants, child in sorted(children[j], key=lambda tree: -len(tree[-1].below)):
             apart = _cost(len(columns), height) + _cost(len(child.columns), len(child.below))
             if _cost(len(columns) + len(child.columns), height) <= apart:

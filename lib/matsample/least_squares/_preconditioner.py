@@ -7,6 +7,7 @@ import numpy as np
 import scipy.linalg
 
 from .._checks import Array
+from .._generic import generic_vector
 from .._tall import count_above_round_off, rank_tolerance
 
 
@@ -54,7 +55,7 @@ def precondition(A: Any, SA: Array, SB: Array) -> Preconditioner | None:
         lengths = np.ones(n)
         U, sigma, Vt = scipy.linalg.svd(R, check_finite=False)
         rank = min(rank, count_above_round_off(sigma, A.shape))
-        probe = Vt[rank:].T @ np.cos(np.arange(n - rank) ** 2.0) / np.sqrt(n - rank)
+        probe = Vt[rank:].T @ generic_vector(n - rank) / np.sqrt(n - rank)
         if np.linalg.norm(A @ probe) > 4 * rank_tolerance(A.shape) * sigma[0]:
             return None
     W = Vt[:rank].T / sigma[:rank] / lengths[:, None]

@@ -9,7 +9,7 @@ import scipy.sparse
 
 from .._blocks import dense, in_memory
 from .._checks import Array, MatrixLike, Seed, as_count, as_generator
-from .._tall import count_above_round_off
+from .._tall import count_above_round_off, triangular_factor
 from .._threads import parallel_map, spans
 from ..row_sampling import sample_rows
 
@@ -58,7 +58,7 @@ def blendenpik_preconditioner(
     """
     A, scale = in_memory(A)
     samples = as_count(samples, "samples", A.shape[1], A.shape[0])
-    R = np.linalg.qr(blendenpik_sketch([A], samples, sampler, as_generator(rng))[0], mode="r")
+    R = triangular_factor(blendenpik_sketch([A], samples, sampler, as_generator(rng))[0])
     if count_above_round_off(np.linalg.svd(R, compute_uv=False), A.shape) < A.shape[1]:
         raise ValueError("the sampled rows of A are rank-deficient: A is, or samples is too small")
     return R * scale

@@ -4,7 +4,6 @@ from ._matrices import conditioned_matrix, graded_gaussian, graded_ill_condition
 from ._perturbation import (
     normwise_bound,
     projected_bound,
-    relative_differences,
     row_scaling_bound,
     rowwise_bound,
 )
@@ -24,7 +23,6 @@ __all__ = [
     "orthonormal_with_leverage",
     "projected_bound",
     "reference_scores",
-    "relative_differences",
     "ridge_leverage_scores",
     "row_scaling_bound",
     "rowwise_bound",

@@ -100,11 +100,3 @@ def row_scaling_bound(A: MatrixLike, eta: Any) -> Array:
     if eta.max() * matrix.condition >= 1:
         raise ValueError(f"eta times A's condition number {matrix.condition:.3g} must be below 1")
     return np.where(matrix.A.any(axis=1), 2 * (eta + np.sqrt(2) * n * eta.max()), np.inf)
-
-
-def relative_differences(scores: Any, reference: Any) -> Array:
-    """``|scores - reference| / reference``; zero where both are zero."""
-    scores, reference = as_array(scores, "scores", 1), as_array(reference, "reference", 1)
-    if scores.shape != reference.shape:
-        raise ValueError(f"scores has {len(scores)} entries, but reference has {len(reference)}")
-    return np.where(scores == reference, 0, _ratio(np.abs(scores - reference), reference))

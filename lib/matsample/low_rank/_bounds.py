@@ -26,7 +26,7 @@ def rows_for_cur(columns: int, eps: float, delta: float = 0.01) -> int:
 
 
 def counts_for_cur(rank: int, eps: float, delta: float = 0.01) -> tuple[int, int]:
-    """Theorem 2: the columns and rows of Theorems 1 and 3, each at ``eps / 3`` and ``delta / 2``."""
+    """Theorem 2: the counts of Theorems 1 and 3, each at ``eps / 3`` and ``delta / 2``."""
     eps, delta = as_fraction(eps, "eps", "(]") / 3, as_fraction(delta, "delta") / 2
     columns = columns_for_cx(rank, eps, delta)
     return columns, rows_for_cur(columns, eps, delta)

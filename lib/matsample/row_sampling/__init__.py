@@ -8,6 +8,7 @@ from ._bounds import (
     leverage_failure_probability,
     samples_from_coherence,
     samples_from_leverage,
+    scaled_norm_bound,
     weighted_leverage_bound,
     weighted_leverage_norm,
 )
@@ -28,6 +29,7 @@ __all__ = [
     "sampled_condition_numbers",
     "samples_from_coherence",
     "samples_from_leverage",
+    "scaled_norm_bound",
     "stacked_diagonal",
     "weighted_leverage_bound",
     "weighted_leverage_norm",

@@ -11,9 +11,19 @@ from typing import Any
 import numpy as np
 import scipy.optimize
 
-from .._blocks import squares
-from .._checks import MatrixLike, as_count, as_fraction, as_orthonormal, as_real, as_scores
+from .._blocks import in_memory, squared_row_norms, squares
+from .._checks import (
+    Array,
+    MatrixLike,
+    as_array,
+    as_count,
+    as_fraction,
+    as_orthonormal,
+    as_real,
+    as_scores,
+)
 from .._concentration import chernoff_rate, log_factor
+from ..spectrum import singular_values
 
 _CONDITION_TEN = 99 / 101
 
@@ -89,16 +99,38 @@ def weighted_leverage_norm(Q: MatrixLike) -> float:
     return float(np.linalg.eigvalsh((Q.T * squares(Q)) @ Q)[-1])
 
 
+def _packed_sum(weights: Array, total: float, cap: float, full: int) -> float:
+    """`full` shares of size `cap` and one of the rest of `total`, on the largest weights."""
+    shares = np.sort(np.append(np.full(full, cap), total - full * cap))[::-1][: len(weights)]
+    return float(shares @ np.sort(weights)[::-1][: len(shares)])
+
+
+def scaled_norm_bound(Z: MatrixLike, scales: Any) -> float:
+    r"""Theorem 22's bound on :math:`\|DZ\|_2`, for the diagonal D of the rows' `scales`.
+
+    Z has full column rank. The bound never exceeds :math:`\|D\|_2 \|Z\|_2`.
+
+    >>> round(scaled_norm_bound([[1], [1]], [3, 4]), 6)
+    5.0
+    """
+    (Z, unit), d = in_memory(Z, "Z"), as_array(scales, "scales", 1)
+    if len(d) != Z.shape[0] or d.min() < 0:
+        raise ValueError(f"scales must be {Z.shape[0]} non-negative numbers, one a row")
+    sigma, mu = singular_values(Z), squared_row_norms(Z)[0].max()
+    if len(sigma) < Z.shape[1]:
+        raise ValueError("Z must have full column rank")
+    peak, full = d.max() or 1.0, math.floor(sigma[-1] ** 2 / mu)
+    return math.sqrt(_packed_sum((d / peak) ** 2, sigma[0] ** 2, mu, full)) * float(peak) * unit
+
+
 def weighted_leverage_bound(scores: Any) -> float:
     """Corollary 13's tau, which bounds :func:`weighted_leverage_norm` from the scores alone.
 
     >>> weighted_leverage_bound([0.5, 0.25, 0.25])
     0.375
     """
-    largest = np.append(np.sort(as_scores(scores)[0])[::-1], 0)
-    mu = largest[0]
-    t = min(math.floor(1 / mu), len(largest) - 1)
-    return float(mu * largest[:t].sum() + (1 - t * mu) * largest[t])
+    scores = as_scores(scores)[0]
+    return _packed_sum(scores, 1, scores.max(), math.floor(1 / scores.max()))
 
 
 class _Bernstein:
@@ -138,7 +170,7 @@ def leverage_condition_bound(
 
 
 def samples_from_leverage(scores: Any, eps: float = _CONDITION_TEN, delta: float = 0.01) -> int:
-    r"""Corollary 15: :math:`\frac23 m (3\tau + \epsilon\mu) \ln(2n/\delta)/\epsilon^2` rows suffice.
+    r"""Corollary 15: :math:`\frac23 m (3\tau + \epsilon\mu) \ln(2n/\delta)/\epsilon^2` rows.
 
     It is for sampling with replacement, and never asks more than Corollary 8 (Corollary 16).
 

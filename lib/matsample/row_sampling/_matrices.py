@@ -34,7 +34,7 @@ def stacked_diagonal(m: int, n: int, coherence: float) -> Array:
     mu = check_coherence(m, n, coherence)
     if m % n:
         raise ValueError(f"m must be a multiple of n={n}, not {m}")
-    return np.kron(np.sqrt(one_large_score(m // n, 1, mu))[:, None], np.eye(n))
+    return np.kron(np.sqrt(one_large_score(m // n, 1, mu))[:, None], np.eye(n)).astype(float)
 
 
 def hadamard_structured(m: int, n: int, coherence: float) -> Array:

@@ -45,7 +45,8 @@ def _mean_surpluses(grid: SparseGrid) -> tuple[Array, Array]:
     return np.add.reduceat(np.abs(grid.surpluses), starts[:-1]) / sizes * mean_hat, sizes
 
 
-def refine(evaluate: Evaluator, bounds: Array, rtol: float | None, max_points: int) -> SparseGrid:
+def refine(evaluate: Model, bounds: Array, rtol: float, max_points: int) -> tuple[SparseGrid, bool]:
+    """The refined grid, and whether it met `rtol`."""
     grid = centre_only(evaluate, bounds)
     rows: list[_Row] = [(0,) * len(bounds)]
     refined: set[_Row] = set()
@@ -54,8 +55,8 @@ def refine(evaluate: Evaluator, bounds: Array, rtol: float | None, max_points: i
         # Levels 0 and 1 are always refined: a function can vanish on the axes and nowhere else.
         gains[grid.subgrids.sum(axis=1) <= 1] = np.inf
         frontier = [t for t in np.argsort(-gains / sizes, kind="stable") if rows[t] not in refined]
-        if gains[frontier].sum() <= (rtol or 1e-14) * np.ptp(grid.values):
-            return grid
+        if gains[frontier].sum() <= rtol * np.ptp(grid.values):
+            return grid, True
         new: list[_Row] = []
         best = gains[frontier[0]] / sizes[frontier[0]]
         for t in frontier:
@@ -68,10 +69,7 @@ def refine(evaluate: Evaluator, bounds: Array, rtol: float | None, max_points: i
                 break
             new += children
         if not new:
-            if rtol is not None:
-                message = f"rtol={rtol:g} was not met within max_points={max_points:,}"
-                warnings.warn(message, stacklevel=3)
-            return grid
+            return grid, False
         rows += new
         grid = extended(grid, evaluate, np.array(new, np.uint8))
 
@@ -97,11 +95,13 @@ def fit_adaptive_grid(
     --------
     >>> grid = fit_adaptive_grid(lambda y: np.exp(y[:, 0]) + y[:, 1], [[0, 1]] * 2, rtol=1e-3)
     >>> grid.subgrids.max(axis=0)
-    array([5, 2], dtype=uint8)
+    array([4, 2], dtype=uint8)
     """
     bounds = as_bounds(bounds)
     rtol = None if rtol is None else as_real(rtol, "rtol", 0)
-    evaluate = Evaluator(
-        f, executor=executor, checkpoint=checkpoint, batch_size=batch_size, progress=progress
-    )
-    return refine(evaluate, bounds, rtol, as_count(max_points, "max_points", 2 * len(bounds) + 1))
+    evaluate = Evaluator(f, executor, checkpoint, batch_size, progress)
+    max_points = as_count(max_points, "max_points", 2 * len(bounds) + 1)
+    grid, met = refine(evaluate, bounds, rtol or 1e-14, max_points)
+    if rtol is not None and not met:
+        warnings.warn(f"rtol={rtol:g} was not met within max_points={max_points:,}", stacklevel=2)
+    return grid

@@ -16,12 +16,12 @@ _DEFAULT_RTOL = 0.01
 _LEVEL_FOR_CONSTANTS = 3
 
 
-def centre_only(evaluate: Evaluator, bounds: Array) -> SparseGrid:
+def centre_only(evaluate: Model, bounds: Array) -> SparseGrid:
     subgrids = np.zeros((1, len(bounds)), np.uint8)
     return SparseGrid(bounds, subgrids, evaluate(box_points(subgrids, bounds)))
 
 
-def extended(grid: SparseGrid, evaluate: Evaluator, subgrids: Levels) -> SparseGrid:
+def extended(grid: SparseGrid, evaluate: Model, subgrids: Levels) -> SparseGrid:
     """The grid with more subgrids, evaluating only at their points."""
     values = np.append(grid.values, evaluate(box_points(subgrids, grid.bounds)))
     return SparseGrid(grid.bounds, np.vstack([grid.subgrids, subgrids]), values)
@@ -64,8 +64,8 @@ def fit_sparse_grid(
     executor : concurrent.futures.Executor, optional
         Runs the batches; by default they run in this thread.
     checkpoint : path, optional
-        A folder that keeps finished batches. The same call resumes from it, after evaluating one
-        stored point again to confirm that `f` is the same function.
+        A folder that keeps finished batches. The same call resumes from it, after evaluating up to
+        three stored points again to confirm that `f` is the same function.
     batch_size : int, optional
         Points in one call of `f`; by default about a thirty-second of each level.
     progress : bool
@@ -84,11 +84,9 @@ def fit_sparse_grid(
         rtol = as_real(_DEFAULT_RTOL if rtol is None else rtol, "rtol", 0)
     elif (size := grid_size(k, last)) > max_points:
         raise ValueError(
-            f"level={last} has {size:,} points in {k} dimensions, more than max_points={max_points:,}"
+            f"level={last} has {size:,} points in {k} dimensions, above max_points={max_points:,}"
         )
-    evaluate = Evaluator(
-        f, executor=executor, checkpoint=checkpoint, batch_size=batch_size, progress=progress
-    )
+    evaluate = Evaluator(f, executor, checkpoint, batch_size, progress)
     grid = centre_only(evaluate, bounds)
     shell = grid.subgrids
     while grid.level < last and grid_size(k, grid.level + 1) <= max_points:
@@ -98,8 +96,8 @@ def fit_sparse_grid(
             return grid
     if rtol is not None:
         warnings.warn(
-            f"rtol={rtol:g} was not met at level {grid.level} with {len(grid.values):,} points, where "
-            f"the relative surplus is {grid.relative_surpluses()[-1]:.2g}: raise level or max_points",
+            f"rtol={rtol:g} was not met at level {grid.level} with {len(grid.values):,} points "
+            f"(relative surplus {grid.relative_surpluses()[-1]:.2g}): raise level or max_points",
             stacklevel=2,
         )
     return grid
