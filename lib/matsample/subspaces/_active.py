@@ -1,0 +1,164 @@
+"""The subspace from sampled gradients, and how far to trust it."""
+
+import warnings
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from .._blocks import dense, in_memory
+from .._checks import (
+    Array,
+    MatrixLike,
+    Seed,
+    as_count,
+    as_fraction,
+    as_generator,
+    as_orthonormal,
+)
+from .._generic import with_fixed_signs
+from .._threads import parallel_map
+
+#: Eigenvalues below this share of the largest are all alike to the search for a gap.
+_FLOOR = 1e-14
+
+
+@dataclass(frozen=True, eq=False)
+class ActiveSubspace:
+    """The eigenpairs of the mean outer product of the gradients, largest first.
+
+    Attributes
+    ----------
+    eigenvalues : (r,) ndarray
+        r is the smaller of the numbers of samples and of parameters.
+    eigenvectors : (m, r) ndarray
+    dimension : int
+    """
+
+    eigenvalues: Array
+    eigenvectors: Array = field(repr=False)
+    dimension: int
+
+    @property
+    def basis(self) -> Array:
+        """The first `dimension` eigenvectors, as columns."""
+        return self.eigenvectors[:, : self.dimension]
+
+    @property
+    def activity_scores(self) -> Array:
+        """For each parameter, its mean squared derivative within the subspace."""
+        return self.basis**2 @ self.eigenvalues[: self.dimension]
+
+
+@dataclass(frozen=True, eq=False)
+class SubspaceIntervals:
+    """Bootstrap intervals, one row (lower, upper) for each k from 1.
+
+    Attributes
+    ----------
+    eigenvalues : (count, 2) ndarray
+        For the k-th eigenvalue.
+    distances : (count, 2) ndarray
+        For the distance between the estimated and the true subspace of dimension k.
+    """
+
+    eigenvalues: Array
+    distances: Array
+
+
+def _largest_gap(relative: Array, samples: int) -> int:
+    if len(relative) == 1:
+        return 1
+    values = np.maximum(relative, _FLOOR)
+    # The smallest eigenvalues of a small sample are spread by chance, unless they are zero.
+    trusted = (np.arange(1, len(values)) <= samples / 2) | (values[1:] == _FLOOR)
+    return int(np.argmax(values[:-1] / values[1:] * trusted)) + 1
+
+
+def _decomposed(gradients: MatrixLike) -> tuple[Array, Array, Array, float]:
+    """The SVD of the gradients over the root of their number, with the largest value apart."""
+    G, scale = in_memory(gradients, "gradients")
+    V, sigma, Ut = np.linalg.svd(dense(G).T, full_matrices=False)
+    if not sigma[0]:
+        raise ValueError("gradients are all zero, so no direction is active")
+    root = sigma[0] / np.sqrt(G.shape[0]) * scale
+    if not 1e-150 < root < 1e150:
+        message = f"gradients are near {root:.0e}, so the eigenvalues leave the range of float64"
+        warnings.warn(message + "; the basis is valid", RuntimeWarning, stacklevel=3)
+    return Ut.T, sigma / sigma[0], V, root
+
+
+def _unscaled(relative: Array, root: float) -> Array:
+    with np.errstate(over="ignore"):
+        return relative * root * root
+
+
+def active_subspace(gradients: MatrixLike, *, dimension: int | None = None) -> ActiveSubspace:
+    """The directions along which a function changes most: Holodnak's Algorithm 2.
+
+    Parameters
+    ----------
+    gradients : (n, m) matrix
+        One gradient a row, at points drawn from the inputs' distribution. The parameters should
+        be on comparable scales; :func:`sample_gradients` sees to that.
+    dimension : int, optional
+        By default, the k with the largest ratio of eigenvalue k to eigenvalue k + 1, among those
+        with at least 2k samples or with nothing but round-off after them.
+
+    Examples
+    --------
+    >>> found = active_subspace([[3, 4, 0], [6, 8, 0], [-3, -4, 0]])
+    >>> found.dimension, found.basis.ravel().round(6) + 0, found.eigenvalues.round(6)
+    (1, array([0.6, 0.8, 0. ]), array([50.,  0.,  0.]))
+    """
+    U, sigma, V, root = _decomposed(gradients)
+    if dimension is None:
+        dimension = _largest_gap(sigma**2, len(U))
+    dimension = as_count(dimension, "dimension", 1, len(sigma))
+    return ActiveSubspace(_unscaled(sigma**2, root), with_fixed_signs(V), dimension)
+
+
+def subspace_distance(first: MatrixLike, second: MatrixLike) -> float:
+    """The two-norm of the difference of the projectors onto two orthonormal bases.
+
+    >>> round(subspace_distance([[1], [0]], [[0.6], [0.8]]), 6)
+    0.8
+    """
+    U, V = as_orthonormal(first, "first"), as_orthonormal(second, "second")
+    if len(U) != len(V):
+        raise ValueError(f"first has {len(U)} rows, but second has {len(V)}")
+    return 1.0 if U.shape != V.shape else min(1.0, float(np.linalg.norm(V - U @ (U.T @ V), 2)))
+
+
+def bootstrap_subspace(
+    gradients: MatrixLike,
+    count: int | None = None,
+    *,
+    resamples: int = 500,
+    confidence: float = 0.95,
+    rng: Seed = None,
+) -> SubspaceIntervals:
+    """Percentile intervals for the first `count` eigenvalues and subspaces (20 at most by default).
+
+    The gradients are resampled with replacement. The intervals are approximate: they are too
+    narrow for heavy-tailed gradients, and biased where eigenvalues nearly tie.
+    """
+    U, sigma, _, root = _decomposed(gradients)
+    count = min(20, len(sigma)) if count is None else as_count(count, "count", 1, len(sigma))
+    resamples, tail = (
+        as_count(resamples, "resamples"),
+        (1 - as_fraction(confidence, "confidence")) / 2,
+    )
+    # Directions that together hold a hundredth of the last wanted eigenvalue cannot move it much.
+    rest = np.cumsum(sigma[::-1] ** 2)[::-1]
+    kept = min(len(sigma), max(count + 1, int((rest > 0.01 * sigma[count - 1] ** 2).sum())))
+    Z = U[:, :kept] * sigma[:kept]
+
+    def resample(generator: np.random.Generator) -> list[Array]:
+        rows = Z[generator.integers(len(Z), size=len(Z))]
+        values, W = np.linalg.eigh(rows.T @ rows)
+        cosines = [np.linalg.svd(W[:k, -k:], compute_uv=False)[-1] for k in range(1, count + 1)]
+        return [values[::-1][:count].clip(0), np.sqrt((1 - np.square(cosines)).clip(0))]
+
+    draws = parallel_map(resample, as_generator(rng).spawn(resamples))
+    eigenvalues, distances = np.moveaxis(np.quantile(draws, [tail, 1 - tail], axis=0), 0, -1)
+    return SubspaceIntervals(_unscaled(eigenvalues, root), distances)
