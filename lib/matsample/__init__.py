@@ -54,7 +54,7 @@ _EXPORTS = {
     ],
 }
 _HOME = {name: module for module, names in _EXPORTS.items() for name in names}
-_MODULES = {*_EXPORTS, "diffusion", "row_sampling", "sampling"}
+_MODULES = {*_EXPORTS, "accuracy", "diffusion", "plots", "row_sampling", "sampling"}
 __all__ = sorted(_HOME)
 
 

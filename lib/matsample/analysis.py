@@ -1,0 +1,146 @@
+"""What sampling can do for a table with one record a row."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from ._blocks import in_memory, squared_row_norms
+from ._checks import Array, MatrixLike, as_count, as_fraction, as_operand, is_frame
+from ._tall import factor_short_side
+from .gram import samples_for_gram_error
+from .io import Table
+from .leverage import leverage_scores
+from .leverage._scores import basis_scores
+from .low_rank import cx
+
+__all__ = ["Analysis", "analyze"]
+
+_MOST_SHORT_SIDE = 5000
+_MOST_WORK = 1e13
+
+
+@dataclass(frozen=True, eq=False)
+class Analysis:
+    """A summary of a table, as it is: neither centred nor scaled.
+
+    Attributes
+    ----------
+    shape : (int, int)
+    rank : int
+    stable_rank : float
+    condition_number : float or None
+        The ratio of the extreme singular values; None if the table is rank-deficient.
+    coherence : float
+    top_rows, top_scores, top_labels : list
+        The records of highest leverage, highest first, numbered from 0 as in the file.
+        `top_labels` is None without labels.
+    eps, delta : float
+    gram_samples : int
+        Records, drawn by squared norm, that the theorems ask for a relative error `eps` in
+        ``A.T @ A`` with probability ``1 - delta``. It can exceed the number of records.
+    column_indices, column_names : list
+        The most representative columns, by pivoted selection.
+    column_error : float
+        The share of the table's Frobenius norm that lies outside their span.
+    notices : list of str
+    scores, relative_singular_values : ndarray
+        Every record's leverage score, and the nonzero singular values over the largest.
+    """
+
+    shape: tuple[int, int]
+    rank: int
+    stable_rank: float
+    condition_number: float | None
+    coherence: float
+    top_rows: list[int]
+    top_scores: list[float]
+    top_labels: list[str] | None
+    eps: float
+    delta: float
+    gram_samples: int
+    column_indices: list[int]
+    column_names: list[str]
+    column_error: float
+    notices: list[str]
+    scores: Array = field(repr=False)
+    relative_singular_values: Array = field(repr=False)
+
+    def to_dict(self) -> dict[str, Any]:
+        """All but the two arrays, ready for JSON."""
+        return {name: v for name, v in vars(self).items() if not isinstance(v, np.ndarray)}
+
+
+def _as_table(data: Table | MatrixLike) -> Table:
+    if isinstance(data, Table):
+        return data
+    A = as_operand(data, "data")
+    labels = [tuple(map(str, axis)) for axis in data.axes] if is_frame(data) else [None, None]
+    return Table(A, labels[0], labels[1], np.arange(A.shape[0]), ())
+
+
+def _representative(A: Any, count: int) -> tuple[list[int], float]:
+    A, _ = in_memory(A)
+    chosen = cx(A, count, count, method="pivoted", rng=0)  # the sketch hardly affects the choice
+    C = chosen.C if isinstance(chosen.C, np.ndarray) else chosen.C.toarray()
+    kept = np.linalg.norm(np.linalg.qr(C)[0].T @ A) ** 2 / squared_row_norms(A)[0].sum()
+    return chosen.column_indices.tolist(), float(np.sqrt(1 - kept)) if kept < 1 - 1e-14 else 0.0
+
+
+def analyze(
+    data: Table | MatrixLike,
+    *,
+    eps: float = 0.1,
+    delta: float = 0.01,
+    top: int = 10,
+    columns: int = 5,
+) -> Analysis:
+    """Summarise a matrix, or a table from :func:`~matsample.io.read_matrix`.
+
+    `top` is the number of records to list, and `columns` the most columns to choose.
+
+    >>> summary = analyze([[1, 0], [1, 0], [0, 3]], top=1)
+    >>> summary.rank, summary.top_rows, round(summary.coherence, 6)
+    (2, [2], 1.0)
+    """
+    eps, delta = as_fraction(eps, "eps", "(]"), as_fraction(delta, "delta")
+    top, columns = as_count(top, "top"), as_count(columns, "columns")
+    table = _as_table(data)
+    A = as_operand(table.values, "data")
+    m, n = A.shape
+    if min(m, n) > _MOST_SHORT_SIDE or m * n * min(m, n) > _MOST_WORK:
+        raise ValueError(
+            f"data has shape {A.shape}, above the limits of an exact analysis: a short side of "
+            f"{_MOST_SHORT_SIDE:,}, and {_MOST_WORK:.0e} for its square times the long side"
+        )
+    factors = factor_short_side(A, "data")
+    if not factors.rank:
+        raise ValueError("data is all zeros, so there is nothing to sample")
+    scores = basis_scores(A, factors) if m >= n else leverage_scores(A)
+    rows = np.argsort(-scores.round(13), kind="stable")[:top].tolist()  # ties go by position
+    sigma, stable_rank = factors.sigma(), factors.stable_rank()
+    # The core of a tall matrix has the same lengths and angles between its columns.
+    chosen, error = _representative(factors.core if m >= n else A, min(columns, factors.rank))
+    with np.errstate(divide="ignore", over="ignore"):
+        condition = float(sigma[0] / sigma[-1]) if factors.rank == min(m, n) else np.inf
+    counts = (samples_for_gram_error(stable_rank, eps, delta, rank=r) for r in (None, factors.rank))
+    names = table.column_labels
+    return Analysis(
+        shape=(m, n),
+        rank=factors.rank,
+        stable_rank=stable_rank,
+        condition_number=condition if np.isfinite(condition) else None,
+        coherence=float(scores.max()),
+        top_rows=table.records[rows].tolist(),
+        top_scores=scores[rows].tolist(),
+        top_labels=None if table.row_labels is None else [table.row_labels[i] for i in rows],
+        eps=eps,
+        delta=delta,
+        gram_samples=min(counts),
+        column_indices=chosen,
+        column_names=[f"column {j + 1}" if names is None else names[j] for j in chosen],
+        column_error=error,
+        notices=list(table.notices),
+        scores=scores,
+        relative_singular_values=sigma / sigma[0],
+    )

@@ -1,0 +1,148 @@
+"""The ``matsample`` command. Each subcommand imports what it needs, so help answers at once."""
+
+import argparse
+import json
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, NoReturn
+
+from . import __version__
+
+_READ_OPTIONS = (
+    *("format", "delimiter", "decimal", "encoding", "header"),
+    *("skip_rows", "key", "exclude", "drop_incomplete"),
+)
+_ANALYSIS_OPTIONS = ("eps", "delta", "top", "columns")
+
+
+def _say(kind: str, message: Any) -> None:
+    from ._tables import printable
+
+    print(f"matsample: {kind}: {printable(str(message))}", file=sys.stderr)
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        _say("error", f"{message} (see {self.prog} --help)")
+        raise SystemExit(2)
+
+
+def _book(options: argparse.Namespace) -> None:
+    from ._resources import require
+
+    for module in ("papermill", "jupyter_book", "matplotlib"):
+        require(module, "book", "matsample book")
+    from .book._pipeline import build_book
+
+    parameters = dict(options.parameter)
+    print(build_book(options.chapter, options.profile, parameters, options.out, options.refresh))
+
+
+def _fetch(options: argparse.Namespace) -> None:
+    from .io import data_folder, fetch_datasets
+
+    for name, outcome in fetch_datasets(mirror=options.mirror).items():
+        print(f"{name}: {outcome}")
+    print(f"The data sets are in {data_folder()}")
+
+
+def _analyze(options: argparse.Namespace) -> None:
+    from ._summary import overview, top_records
+    from .analysis import analyze
+    from .io import read_matrix
+
+    reading = {name: getattr(options, name) for name in _READ_OPTIONS}
+    settings = {name: getattr(options, name) for name in _ANALYSIS_OPTIONS}
+    analysis = analyze(read_matrix(options.file, **reading), **settings)
+    if options.report is not None:
+        from .book._report import write_report
+
+        write_report(options.file, options.report, reading, settings)
+    if options.json:
+        print(json.dumps(analysis.to_dict(), allow_nan=False))
+    else:
+        print(overview(analysis).text().partition("\n")[2], end="\n\n")
+        print("Records of highest leverage, numbered from 0:")
+        print(top_records(analysis).text())
+
+
+def _delimiter(text: str) -> str:
+    return {"tab": "\t", r"\t": "\t", "space": " "}.get(text, text)
+
+
+def _add_book(add: Any) -> None:
+    add("chapter", nargs="*", help="run only these; the others keep their stored outputs")
+    add("--profile", choices=["paper", "quick"], default="paper", help="sizes (default: paper)")
+    add(
+        *("-p", "--parameter"),
+        nargs=2,
+        action="append",
+        default=[],
+        metavar=("NAME", "VALUE"),
+        help="set a name of the chapters' parameters cells",
+    )
+    add("--out", type=Path, default=Path("_build"), metavar="DIR", help="default: _build")
+    add("--refresh", action="store_true", help="also store the outputs in the source notebooks")
+
+
+def _add_fetch(add: Any) -> None:
+    add("--mirror", metavar="URL", help="a server with the same paths as the archives")
+
+
+def _add_analyze(add: Any) -> None:
+    add("file", type=Path, help="text, xlsx, Parquet, ARFF, Matrix Market, .npy, .npz or .mat")
+    add("--json", action="store_true", help="print one JSON object instead of text")
+    add("--report", type=Path, metavar="OUT.html", help="also write a page with plots")
+    add("--eps", type=float, default=0.1, help="relative error of the Gram estimate (default: 0.1)")
+    add("--delta", type=float, default=0.01, help="its failure probability (default: 0.01)")
+    add("--top", type=int, default=10, metavar="N", help="records to list (default: 10)")
+    add("--columns", type=int, default=5, metavar="N", help="columns to choose (default: 5)")
+    add("--drop-incomplete", action="store_true", help="drop records with a bad or missing cell")
+    add("--exclude", action="append", default=[], metavar="COLUMN", help="a name, or number from 1")
+    add("--key", "--sheet", "--variable", metavar="NAME", help="the sheet or array to read")
+    add("--header", action=argparse.BooleanOptionalAction, help="whether the first row has names")
+    add("--skip-rows", type=int, default=0, metavar="N", help="ignore the first N rows")
+    add("--delimiter", type=_delimiter, help="one character, 'tab' or 'space'")
+    add("--decimal", metavar="MARK", help="'.' or ','")
+    add("--encoding", help="such as cp1250")
+    add("--format", help="text, xlsx, parquet, arff, mtx, npy, npz or mat")
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = _Parser(prog="matsample", description="Sampling in numerical linear algebra.")
+    parser.add_argument("--version", action="version", version=f"matsample {__version__}")
+    commands = parser.add_subparsers(title="commands", required=True, metavar="COMMAND")
+    for name, run, add_options, purpose in [
+        ("book", _book, _add_book, "run the chapters and build the book"),
+        ("fetch", _fetch, _add_fetch, "download the five data sets that do not ship"),
+        ("analyze", _analyze, _add_analyze, "say what sampling can do for a table"),
+    ]:
+        command = commands.add_parser(name, help=purpose, description=purpose, allow_abbrev=False)
+        command.set_defaults(run=run)
+        add_options(command.add_argument)
+    return parser
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run a command line, and return its exit status."""
+    options = _parser().parse_args(arguments)
+    if hasattr(sys.stdout, "reconfigure"):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("default", UserWarning)
+            warnings.showwarning = lambda message, *_, **__: _say("notice", message)
+            options.run(options)
+            sys.stdout.flush()
+    except BrokenPipeError:  # the reader, such as head, has what it wants
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except (ValueError, OSError, ImportError, RuntimeError, MemoryError) as error:
+        _say("error", str(error) or type(error).__name__)
+        return 1
+    except KeyboardInterrupt:
+        _say("error", "interrupted")
+        return 130
+    return 0
