@@ -111,13 +111,6 @@ def _only_matrices(shapes: dict[str, Any]) -> list[str]:
     return tables or [name for name, shape in shapes.items() if len(shape) in (1, 2)]
 
 
-def _choose(shapes: dict[str, Any], names: list[str], reading: Reading) -> str:
-    name = reading.choose(names, _only_matrices(shapes), "array")
-    if reading.key is None and len(names) > 1:
-        reading.notices.append(f"read the array {quoted(name)}; --key (key=) picks another")
-    return name
-
-
 def read_npz(path: Path, reading: Reading) -> Table:
     headers = {}
     with zipfile.ZipFile(path) as archive:
@@ -132,7 +125,7 @@ def read_npz(path: Path, reading: Reading) -> Table:
             _check_sparse_size(arrays["shape"])
         return _table(scipy.sparse.load_npz(path), reading)
     shapes = {name: shape for name, (shape, dtype) in headers.items() if dtype.kind not in "SU"}
-    name = _choose(shapes, list(headers), reading)
+    name = reading.choose(list(headers), _only_matrices(shapes), "array")
     _refuse_objects(headers[name][1])
     check_size(math.prod(headers[name][0]), MOST_ENTRIES, "entries")
     with np.load(path, allow_pickle=False) as arrays:
@@ -145,7 +138,7 @@ def read_mat(path: Path, reading: Reading) -> Table:
             raise ValueError("it is a MATLAB 7.3 (HDF5) file: save it with -v7 instead")
         variables = {name: (shape, kind) for name, shape, kind in scipy.io.whosmat(file)}
         shapes = {n: s for n, (s, kind) in variables.items() if _MATLAB_NUMBERS.fullmatch(kind)}
-        name = _choose(shapes, list(variables), reading)
+        name = reading.choose(list(variables), _only_matrices(shapes), "array")
         if name not in shapes:
             raise ValueError(f"{quoted(name)} is a {variables[name][1]}, not a matrix")
         if variables[name][1] == "sparse":

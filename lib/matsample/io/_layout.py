@@ -81,6 +81,8 @@ class _Rows:
         cells = self.figures(i)
         if is_comment(self.cells[i]) and (len(self.cells[i]) != self.width or not self.text):
             return False
+        if set(self.cells[i]) <= {"", "-"}:  # a dash is the unit of a pure number
+            return False
         return any(map(is_number, cells)) or (any(cells) and all(map(is_missing, cells)))
 
 

@@ -1,5 +1,6 @@
 """What every reader shares: its options, its limits, and the step from columns to a table."""
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -15,6 +16,7 @@ MOST_SPARSE_SIDE = 50_000_000
 MOST_NAMED_COLUMNS = 200_000
 
 DROP_OPTION = "--drop-incomplete (drop_incomplete=True)"
+_TOTAL = re.compile(r"(grand )?(total|sum|summe|somme|gesamt)\b", re.IGNORECASE)
 
 
 class ReadNotice(UserWarning):
@@ -69,6 +71,10 @@ class Reading:
             raise ValueError(
                 f"it has several {what}s ({listing(candidates)}): choose one with --key (key=)"
             )
+        if len(names) > 1:
+            self.notices.append(
+                f"read the {what} {quoted(candidates[0])}; --key (key=) picks another"
+            )
         return candidates[0]
 
     def kept_columns(self, names: Sequence[str | None]) -> list[int]:
@@ -122,6 +128,13 @@ def check_size(count: float, limit: int, what: str) -> None:
         raise ValueError(f"it has {count:,} {what}, above the limit of {limit:,}")
 
 
+def _sums_the_others(values: Array) -> bool:
+    """Whether the last row holds the column sums, to four digits, which no record does by chance."""
+    with np.errstate(over="ignore", invalid="ignore"):
+        agree = np.allclose(values[-1], values[:-1].sum(axis=0), rtol=5e-4, atol=0)
+    return agree and len(values) > 3 and np.count_nonzero(values[-1]) > 1
+
+
 def table_from_columns(
     columns: Sequence[Column],
     reading: Reading,
@@ -158,9 +171,14 @@ def table_from_columns(
 
     rows = reading.complete_rows(bad, describe)
     labels = None if label is None else columns[label].labels
+    if _sums_the_others(values[rows] if bad.any() else values):
+        titled = labels is not None and _TOTAL.match(labels[rows[-1]])
+        fate = "left out" if titled else "kept; delete it if it is a row of totals"
+        reading.notices.append(f"{place(rows[-1])} is the sum of the rows above, and was {fate}")
+        rows = rows[:-1] if titled else rows
     named = any(columns[j].name for j in numeric)
     return Table(
-        values[rows] if bad.any() else values,
+        values[rows] if len(rows) < len(values) else values,
         None if labels is None else tuple(labels[i] for i in rows),
         tuple(columns[j].name or f"column {j + 1}" for j in numeric) if named else None,
         rows,

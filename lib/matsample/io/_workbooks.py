@@ -11,7 +11,7 @@ import numpy as np
 from .._resources import require
 from ._cells import table_from_rows
 from ._layout import Row
-from ._numbers import is_ambiguous
+from ._numbers import is_ambiguous, is_number
 from ._table import (
     MOST_BYTES,
     MOST_ENTRIES,
@@ -40,6 +40,10 @@ def _rows(sheet: Any, reading: Reading) -> Iterator[Row]:
             yield number, cells + [""] * (width - len(cells))
 
 
+def _has_numbers(sheet: Any, reading: Reading) -> bool:
+    return any(is_number(cell.strip()) for _, cells in _rows(sheet, reading) for cell in cells)
+
+
 def read_xlsx(path: Path, reading: Reading) -> Table:
     openpyxl = require("openpyxl", "formats", "reading xlsx")
     with zipfile.ZipFile(path) as archive:
@@ -48,9 +52,9 @@ def read_xlsx(path: Path, reading: Reading) -> Table:
         warnings.filterwarnings("ignore", module="openpyxl")  # about styles that it cannot keep
         book = openpyxl.load_workbook(file, read_only=True, data_only=True)
         sheets = {sheet.title: sheet for sheet in book.worksheets}
-        filled = [name for name, sheet in sheets.items() if next(_rows(sheet, reading), None)]
-        sheet = sheets[reading.choose(list(sheets), filled, "sheet")]
-        return table_from_rows(_rows(sheet, reading), reading, usual_decimal=None)
+        filled = [name for name, sheet in sheets.items() if _has_numbers(sheet, reading)]
+        name = reading.choose(list(sheets), filled, "sheet")
+        return table_from_rows(_rows(sheets[name], reading), reading, usual_decimal=None)
 
 
 def read_parquet(path: Path, reading: Reading) -> Table:
