@@ -7,6 +7,8 @@ import numpy as np
 
 from .._checks import Array, as_scores
 
+_TIE = 1e-14
+
 
 def orthonormal_with_leverage(scores: Any) -> Array:
     """A matrix with orthonormal columns whose rows have the given scores, in the given order.
@@ -46,7 +48,8 @@ def orthonormal_with_leverage(scores: Any) -> Array:
     while low >= 0 and high < m and target[low] > 0:
         deficit, excess = target[low] - short, long - target[high]
         moved = max(min(deficit, excess), 0.0)
-        if moved > 0:
+        # Round-off left over from a tie would become an entry of the size of its square root.
+        if moved > (_TIE if short > 0 or excess < deficit else 0):
             share = min(moved / (long - short), 1.0) if long > short else 0.0
             sine, cosine = math.sqrt(share), math.sqrt(1 - share)
             u, v = Q[rows[low]].copy(), Q[rows[high]]

@@ -13,7 +13,8 @@ from ._bounds import (
     weighted_leverage_norm,
 )
 from ._matrices import hadamard_structured, many_zero_scores, one_large_score, stacked_diagonal
-from ._samplers import SAMPLERS, sample_rows, sampled_condition_numbers
+from ._samplers import SAMPLERS, sample_rows
+from ._trials import sampled_condition_numbers
 
 __all__ = [
     "SAMPLERS",

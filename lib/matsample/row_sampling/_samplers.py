@@ -1,14 +1,18 @@
-"""The four ways to sample rows uniformly (§3), and the condition numbers they lead to."""
+"""The four ways to sample rows uniformly (§3)."""
 
 from typing import Any
 
 import numpy as np
 
-from .._checks import EPS, Array, MatrixLike, Seed, as_array, as_choice, as_count, as_generator
-from .._tall import factor_tall, transform
+from .._checks import Seed, as_choice, as_count, as_generator
 from ..sampling import Sample
 
 SAMPLERS = ("without-replacement", "with-replacement", "bernoulli", "binomial")
+
+
+def checked_count(m: int, count: int, name: str, sampler: str) -> int:
+    repeats = as_choice(sampler, "sampler", SAMPLERS) == "with-replacement"
+    return as_count(count, name, 1, None if repeats else m)
 
 
 def sample_rows(
@@ -33,8 +37,7 @@ def sample_rows(
     array([2., 2., 2.])
     """
     m, generator = as_count(m, "m"), as_generator(rng)
-    as_choice(sampler, "sampler", SAMPLERS)
-    count = as_count(samples, "samples", 1, None if sampler == "with-replacement" else m)
+    count = checked_count(m, samples, "samples", sampler)
     if sampler == "with-replacement":
         indices = generator.integers(m, size=count)
     elif sampler == "bernoulli":
@@ -45,36 +48,15 @@ def sample_rows(
     return Sample(indices, np.full(len(indices), m / max(count, 1)))
 
 
-def _condition_number(rows: Array) -> float:
-    if len(rows) < rows.shape[1]:
-        return np.inf
-    eigenvalues = np.linalg.eigvalsh(rows.T @ rows)
-    if eigenvalues[0] > 1e-4 * eigenvalues[-1]:
-        return float(np.sqrt(eigenvalues[-1] / eigenvalues[0]))
-    sigma = np.linalg.svd(rows, compute_uv=False)
-    return float(sigma[0] / sigma[-1]) if sigma[-1] > len(rows) * EPS * sigma[0] else np.inf
-
-
-def sampled_condition_numbers(
-    A: MatrixLike, counts: Any, runs: int, sampler: str = "with-replacement", *, rng: Seed = None
-) -> Array:
-    """Condition numbers of SQ, for an orthonormal basis Q of A: one row a count, one column a run.
-
-    By Lemma 1 these are also the condition numbers of A preconditioned by its sampled rows. A
-    sample that is rank-deficient, by the paper's test (MATLAB's ``rank``), gives infinity.
-
-    >>> sampled_condition_numbers(np.eye(3), [2, 3], 2, "without-replacement", rng=0).round(6)
-    array([[inf, inf],
-           [ 1.,  1.]])
-    """
-    A, generator = as_array(A, "A", 2), as_generator(rng)
-    counts, runs = [as_count(count, "counts") for count in counts], as_count(runs, "runs")
-    tall = factor_tall(A) if A.shape[0] >= A.shape[1] else None
-    if tall is None or tall.rank < A.shape[1]:
-        raise ValueError("A must have full column rank")
-    Q = transform(A, tall.scale, tall.factors)
-    result = np.empty((len(counts), runs))
-    for i, run in np.ndindex(result.shape):
-        rows = sample_rows(len(Q), counts[i], sampler, rng=generator).indices
-        result[i, run] = _condition_number(Q.take(rows, axis=0))
-    return result
+def multiplicities(
+    m: int, watched: int, count: int, sampler: str, runs: int, generator: np.random.Generator
+) -> Any:
+    """How often each of `watched` rows is in each of `runs` samples, without drawing the rest."""
+    if sampler == "with-replacement":
+        shares = np.append(np.full(watched, 1 / m), 1 - watched / m)
+        return generator.multinomial(count, shares, runs)[:, :-1]
+    if sampler == "bernoulli":
+        return (generator.random((runs, watched)) < count / m).astype(int)
+    counts = generator.binomial(m, count / m, runs) if sampler == "binomial" else [count] * runs
+    hits = generator.hypergeometric(watched, m - watched, counts)
+    return generator.permuted((np.arange(watched) < hits[:, None]).astype(int), axis=1)
