@@ -17,6 +17,7 @@ from .._checks import (
     as_indices,
     normalised,
 )
+from .._threads import serial_blas
 from ._svd import range_basis, residual_row_squares, right_vectors
 
 METHODS = ("subspace", "pivoted", "leverage", "norm", "uniform")
@@ -54,9 +55,9 @@ def pivots(B: Array, count: int) -> Indices:
     """The first `count` columns that pivoted QR takes from B."""
     if not len(B):
         return np.arange(count)
-    return scipy.linalg.qr(B, mode="r", pivoting=True, check_finite=False)[1][:count].astype(
-        np.intp
-    )
+    with serial_blas():  # SciPy's BLAS threads would fight NumPy's, which are still spinning
+        order = scipy.linalg.qr(B, mode="r", pivoting=True, check_finite=False)[1]
+    return order[:count].astype(np.intp)
 
 
 def subspace_probabilities(

@@ -32,8 +32,8 @@ def row_sketch(A: Any, width: int, generator: np.random.Generator, steps: int) -
     """
     width = min(width + _OVERSAMPLING, *A.shape)
     B = generator.standard_normal((width, A.shape[1]))
-    for step in range(steps + 1):
-        V = np.linalg.qr(B.T)[0] if step else B.T
+    for step in range(1 if width == min(A.shape) else steps + 1):  # a full sketch is exact at once
+        V = range_basis(B.T) if step else B.T
         B = range_basis(A @ V).T @ A
         if not len(B):
             break
