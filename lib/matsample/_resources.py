@@ -4,12 +4,16 @@ from importlib import import_module
 from pathlib import Path
 from types import ModuleType
 
+_PACKAGE = Path(__file__).resolve().parent
+
+
+def is_checkout() -> bool:
+    return not (_PACKAGE / "_shipped").is_dir()
+
 
 def shipped(name: str) -> Path:
-    """A top-level file or folder of the project: inside a wheel, or else in the checkout."""
-    package = Path(__file__).resolve().parent
-    in_wheel = package / "_shipped"
-    return (in_wheel if in_wheel.is_dir() else package.parents[1]) / name
+    """A top-level file or folder of the project: in the checkout, or else inside the wheel."""
+    return (_PACKAGE.parents[1] if is_checkout() else _PACKAGE / "_shipped") / name
 
 
 def require(module: str, extra: str, purpose: str) -> ModuleType:

@@ -13,8 +13,8 @@ import numpy as np
 
 PathLike: TypeAlias = str | os.PathLike[str]
 
-#: The current version of each kind of archive; docs/formats.md describes them.
-VERSIONS = {"sparse-grid": 1, "response-surface": 1, "checkpoint-batch": 1}
+#: The current version of each kind of file; docs/formats.md describes them.
+VERSIONS = {"sparse-grid": 1, "response-surface": 1, "checkpoint-batch": 1, "claims": 1}
 
 
 @contextmanager

@@ -30,7 +30,7 @@ def printable(text: str) -> str:
 def show(value: Any) -> str:
     """A value for reading: four significant digits, and whole numbers in full."""
     if isinstance(value, list | tuple):
-        return ", ".join(map(show, value))
+        return ", ".join(v if isinstance(v, str) else show(v).replace(",", "") for v in value)
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         return "" if value is None else str(value)
     number = float(value)

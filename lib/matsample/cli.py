@@ -30,11 +30,15 @@ class _Parser(argparse.ArgumentParser):
         raise SystemExit(2)
 
 
-def _book(options: argparse.Namespace) -> None:
+def _require_book(purpose: str) -> None:
     from ._resources import require
 
-    for module in ("papermill", "jupyter_book", "matplotlib"):
-        require(module, "book", "matsample book")
+    for module in ("papermill", "ipykernel", "jupyter_book", "matplotlib"):
+        require(module, "book", purpose)
+
+
+def _book(options: argparse.Namespace) -> None:
+    _require_book("matsample book")
     from .book._pipeline import build_book
 
     parameters = dict(options.parameter)
@@ -58,6 +62,7 @@ def _analyze(options: argparse.Namespace) -> None:
     settings = {name: getattr(options, name) for name in _ANALYSIS_OPTIONS}
     analysis = analyze(read_matrix(options.file, **reading), **settings)
     if options.report is not None:
+        _require_book("--report")
         from .book._report import write_report
 
         write_report(options.file, options.report, reading, settings)

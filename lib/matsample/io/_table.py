@@ -129,10 +129,10 @@ def check_size(count: float, limit: int, what: str) -> None:
 
 
 def _sums_the_others(values: Array) -> bool:
-    """Whether the last row holds the column sums, to four digits, which no record does by chance."""
+    """Whether the last row holds the column sums, to four digits, as no record would."""
     with np.errstate(over="ignore", invalid="ignore"):
         agree = np.allclose(values[-1], values[:-1].sum(axis=0), rtol=5e-4, atol=0)
-    return agree and len(values) > 3 and np.count_nonzero(values[-1]) > 1
+    return bool(agree and len(values) > 3 and np.count_nonzero(values[-1]) > 1)
 
 
 def table_from_columns(

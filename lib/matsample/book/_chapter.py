@@ -1,0 +1,188 @@
+"""A running chapter. Whatever it records goes into its own outputs, and nowhere else."""
+
+import math
+import platform
+import time
+import zlib
+from collections.abc import Iterable, Mapping, Sequence
+from importlib.metadata import version
+from typing import Any
+
+import numpy as np
+from threadpoolctl import threadpool_info
+
+from .._checks import Array, as_choice, as_count
+from .._resources import require
+from .._tables import TextTable, show
+from ..io import DatasetNotFoundError, load_dataset
+from ._claims import claim_html, claim_text, work_of
+from ._style import add_legend, encoded, use_style
+
+PROFILES = ("paper", "quick")
+#: The key in an output's or a notebook's metadata under which records are kept.
+KEY = "matsample"
+_PACKAGES = ("matsample", "numpy", "scipy", "numba", "scikit-fem", "matplotlib")
+_FETCH = "run `matsample fetch`, or set MATSAMPLE_DATA to a folder that has the files"
+
+
+def within(ours: Any, published: Any, factor: float) -> bool:
+    """Whether each of our values lies within this factor of its published one.
+
+    >>> within([3e-9, 0.2], [1e-9, 0.1], 10), within(1e6, 1e4, 10)
+    (True, False)
+    """
+    ratios = np.divide(ours, published)
+    return bool(((1 / factor <= ratios) & (ratios <= factor)).all())
+
+
+def _plain(value: Any) -> Any:
+    """A value that JSON can hold. NaN, the mark of a result that was not computed, is None."""
+    if isinstance(value, list | tuple) or np.ndim(value):
+        return [_plain(item) for item in value]
+    value = value.item() if isinstance(value, np.generic | np.ndarray) else value
+    if isinstance(value, float) and not math.isfinite(value):
+        return None if math.isnan(value) else str(value)
+    return value
+
+
+def display(bundle: dict[str, str], record: dict[str, Any] | None = None) -> None:
+    metadata = {} if record is None else {KEY: record}
+    require("IPython.display", "book", "a notebook").display(bundle, raw=True, metadata=metadata)
+
+
+class Chapter:
+    """Records a notebook's figures, tables, numbers and claims. Creating it sets the plot style.
+
+    Parameters
+    ----------
+    seed : int
+    profile : {"paper", "quick"}
+    """
+
+    def __init__(self, seed: int, profile: str) -> None:
+        self._seed = as_count(seed, "seed", 0)
+        self._profile = as_choice(profile, "profile", PROFILES)
+        self._data: dict[str, bool] = {}
+        self._start = time.perf_counter()
+        use_style()
+
+    def rng(self, experiment: str) -> np.random.Generator:
+        """A generator for this experiment alone, so that changing one leaves the others as is."""
+        return np.random.default_rng([self._seed, zlib.crc32(experiment.encode())])
+
+    def datasets(self, names: Iterable[str]) -> dict[str, Array]:
+        """Those of the data sets that are at hand. A notice says how to get the others."""
+        names, found = list(names), {}
+        for name in names:
+            try:
+                found[name] = load_dataset(name)
+            except DatasetNotFoundError:
+                continue
+        self._data |= {name: name in found for name in names}
+        if reason := self.lacks(*names):
+            display({"text/plain": f"Some panels and claims are not run, since this {reason}."})
+        return found
+
+    def lacks(self, *names: str) -> str | None:
+        """Why a result on these data sets cannot be computed, or None if it can."""
+        missing = [name for name in names if not self._data[name]]
+        return f"needs {', '.join(missing)}: {_FETCH}" if missing else None
+
+    @staticmethod
+    def blank(*axes: Any) -> None:
+        """Mark panels whose data set is missing."""
+        for ax in axes:
+            ax.set_axis_off()
+            ax.text(
+                0.5, 0.5, "not run: needs\nmatsample fetch", ha="center", transform=ax.transAxes
+            )
+
+    def values(self, **numbers: Any) -> None:
+        """Glue numbers, to three digits, for the prose to quote with the ``glue:text`` role."""
+        glue = require("myst_nb", "book", "a chapter").glue
+        for name, value in numbers.items():
+            value = _plain(value)
+            value = float(f"{value:.3g}") if isinstance(value, float) else value
+            glue(name, "(not run)" if value is None else show(value), display=False)
+
+    def figure(self, name: str, figure: Any) -> None:
+        """Show a figure under one shared legend, and keep it for the ``book-figure`` directive."""
+        add_legend(figure)
+        files = encoded(figure)
+        record = {"kind": "figure", "name": name, "pdf": files["pdf"]}
+        display({"image/png": files["png"], "text/plain": f"<figure {name}>"}, record)
+
+    def table(self, name: str, rows: Sequence[Mapping[str, Any]]) -> None:
+        """Show a table of one dictionary a row, and keep it for the ``book-table`` directive."""
+        header = list(dict.fromkeys(column for row in rows for column in row))
+        cells = [[_plain(row.get(column)) for column in header] for row in rows]
+        table = TextTable(header, cells, math=True)
+        record = {"kind": "table", "name": name, "header": header, "rows": cells}
+        display({"text/html": table.html(), "text/plain": table.text()}, record)
+
+    def claim(
+        self,
+        id: str,
+        source: str,
+        statement: str,
+        *,
+        published: Any,
+        ours: Any,
+        tolerance: str,
+        holds: Any,
+        right: Any = None,
+        unless: str | None = None,
+    ) -> None:
+        """Record a published statement with its check.
+
+        Parameters
+        ----------
+        id : str
+            Starts with the source's short name.
+        source : str
+            The place in that source.
+        statement, tolerance : str
+            What is claimed, and the test that `holds` applies. Dollar signs mark TeX.
+        published, ours : number, list or str
+        holds : bool
+            The outcome of the test. If it fails, the status is ``differs``.
+        right : optional
+            For an erratum, the right form. The test must then show both that the printed form
+            fails and that this one holds, and passing it gives ``corrected``.
+        unless : str, optional
+            A reason why this run cannot test the claim, which gives ``not-run``.
+        """
+        passed = "reproduced" if right is None else "corrected"
+        claim = {
+            "id": id,
+            "source": f"{work_of(id)}, {source}",
+            "statement": statement,
+            "published": _plain(published),
+            "right": _plain(right),
+            "ours": None if unless else _plain(ours),
+            "tolerance": tolerance,
+            "status": "not-run" if unless else passed if holds else "differs",
+            "reason": unless,
+        }
+        bundle = {"text/html": claim_html(claim), "text/plain": claim_text(claim)}
+        display(bundle, {"kind": "claim", "name": id, "claim": claim})
+
+    def finish(self) -> None:
+        """Record how this run came about. It is a chapter's last call."""
+        libraries = [library for library in threadpool_info() if library["user_api"] == "blas"]
+        blas = {
+            f"{b['internal_api']} {b['version']} ({b.get('architecture')}, threads: "
+            f"{b['num_threads']})"
+            for b in libraries
+        }
+        run = {
+            "profile": self._profile,
+            "seed": self._seed,
+            "seconds": round(time.perf_counter() - self._start, 1),
+            "data": self._data,
+            "versions": {"python": platform.python_version()} | {p: version(p) for p in _PACKAGES},
+            "blas": sorted(blas),
+            "platform": f"{platform.system()} {platform.machine()}",
+        }
+        text = f"Run at the {self._profile} profile with seed {self._seed}, in {run['seconds']} s."
+        display({"text/plain": text}, {"kind": "run", "name": "run", "run": run})

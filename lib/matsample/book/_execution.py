@@ -1,0 +1,116 @@
+"""Running notebooks with papermill, in this environment's own Python."""
+
+import os
+import re
+import sys
+import tempfile
+import time
+from collections.abc import Mapping
+from concurrent.futures import ThreadPoolExecutor, as_completed, wait
+from typing import Any, NamedTuple
+
+import papermill
+from jupyter_client.kernelspec import KernelSpec
+from jupyter_client.manager import AsyncKernelManager
+from jupyter_core.utils import run_sync
+from nbclient.exceptions import DeadKernelError
+from tqdm import tqdm
+
+from ..io import data_folder
+from ._chapter import KEY
+from ._notebooks import Notebook
+
+_MOST_KERNELS = 4
+_THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
+
+
+class Job(NamedTuple):
+    notebook: Notebook
+    parameters: dict[str, Any]
+
+    @property
+    def threaded(self) -> bool:
+        """Whether the notebook's metadata asks for all the cores. Any other runs on one."""
+        return bool(self.notebook.metadata.get(KEY, {}).get("threaded"))
+
+
+class StepError(RuntimeError):
+    """A notebook or Sphinx failed. The message is one line, and `details` has the rest."""
+
+    def __init__(self, message: str, details: str = "") -> None:
+        super().__init__(message)
+        self.details = re.sub(r"\x1b\[[\d;]*m", "", details)
+
+
+def _kernel_manager(scratch: str, threaded: bool) -> Any:
+    """A manager that ignores installed kernels, and the user's IPython and plotting settings."""
+    environment = {
+        "IPYTHONDIR": scratch,
+        "MPLBACKEND": "agg",
+        "MATSAMPLE_DATA": str(data_folder().resolve()),  # the kernel works in another folder
+    }
+    if not threaded:  # idle BLAS threads spin, and would take the cores from the other kernels
+        environment |= dict.fromkeys(_THREAD_VARIABLES, "1")
+    command = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
+    spec = KernelSpec(argv=[*command, "--log-level=ERROR"], language="python", env=environment)
+    return type("OwnKernel", (AsyncKernelManager,), {"kernel_spec": property(lambda _: spec)})()
+
+
+def _without_run_details(notebook: Notebook) -> Notebook:
+    """Drop the clock times and paths that papermill adds, which differ between equal runs."""
+    notebook.metadata.pop("papermill", None)
+    for cell in notebook.cells:
+        for key in ("papermill", "execution"):
+            cell.metadata.pop(key, None)
+        if not cell.metadata.get("tags"):
+            cell.metadata.pop("tags", None)
+    return notebook
+
+
+def _execute(name: str, job: Job, progress: bool, managers: list[Any]) -> Notebook:
+    def say(message: str) -> None:
+        if progress:
+            tqdm.write(f"{name}: {message}", file=sys.stderr)
+
+    say("running")
+    start = time.perf_counter()
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
+        managers.append(manager := _kernel_manager(scratch, job.threaded))
+        try:
+            executed = papermill.execute_notebook(
+                job.notebook,
+                None,
+                job.parameters,
+                progress_bar=progress and sys.stderr.isatty() and {"desc": name, "leave": False},
+                km=manager,
+                resources={"metadata": {"path": scratch}},
+            )
+        except papermill.PapermillExecutionError as error:
+            message = f"{name}, cell {error.exec_count}: {error.ename}: {error.evalue}"
+            raise StepError(message, "\n".join(error.traceback)) from error
+        except DeadKernelError as error:
+            raise StepError(f"{name}: the kernel died, perhaps for lack of memory") from error
+        finally:
+            if manager.has_kernel:
+                run_sync(manager.shutdown_kernel)(now=True)
+    say(f"done in {time.perf_counter() - start:.0f} s")
+    return _without_run_details(executed)
+
+
+def execute(jobs: Mapping[str, Job], *, progress: bool) -> dict[str, Notebook]:
+    """The notebooks with fresh outputs. They run side by side, and the first failure stops all."""
+    managers: list[Any] = []
+    with ThreadPoolExecutor(min(os.cpu_count() or 1, _MOST_KERNELS)) as pool:
+        order = sorted(jobs, key=lambda name: not jobs[name].threaded)  # the long one goes first
+        futures = {n: pool.submit(_execute, n, jobs[n], progress, managers) for n in order}
+        try:
+            for future in as_completed(futures.values()):
+                future.result()
+        finally:
+            pool.shutdown(wait=False, cancel_futures=True)
+            while running := [future for future in futures.values() if not future.done()]:
+                for manager in managers:
+                    if process := getattr(manager.provisioner, "process", None):
+                        process.kill()
+                wait(running, timeout=0.5)
+    return {name: future.result() for name, future in futures.items()}

@@ -1,0 +1,77 @@
+"""The chapters' notebooks: which there are, and the parameters that they take."""
+
+import ast
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import nbformat
+import yaml
+
+from ._chapter import KEY
+
+Notebook: TypeAlias = Any
+
+
+def read_notebook(path: Path) -> Notebook:
+    return nbformat.reads(path.read_text(encoding="utf-8"), as_version=4)
+
+
+def notebook_text(notebook: Notebook) -> str:
+    return nbformat.writes(notebook) + "\n"
+
+
+def _files(entry: dict[str, Any]) -> Iterator[str]:
+    yield from [entry["file"]] if "file" in entry else []
+    for child in (*entry.get("parts", []), *entry.get("chapters", [])):
+        yield from _files(child)
+
+
+def chapter_paths(source: Path) -> dict[str, Path]:
+    """The notebooks that the table of contents lists, by name."""
+    contents = yaml.safe_load((source / "_toc.yml").read_text(encoding="utf-8"))
+    paths = (source / f"{file}.ipynb" for file in _files(contents))
+    return {path.stem: path for path in paths if path.is_file()}
+
+
+def defaults(notebook: Notebook) -> dict[str, Any]:
+    """The names in the cell tagged ``parameters``, with their values."""
+    cells = [cell for cell in notebook.cells if "parameters" in cell.metadata.get("tags", [])]
+    lines = [line for cell in cells for line in ast.parse(cell.source).body]
+    assignments = [line for line in lines if isinstance(line, ast.Assign)]
+    return {ast.unparse(line.targets[0]): ast.literal_eval(line.value) for line in assignments}
+
+
+def profile_parameters(notebook: Notebook, profile: str) -> dict[str, Any]:
+    """What a profile changes. The defaults are the paper's; the metadata has the quick sizes."""
+    return {} if profile == "paper" else {"profile": profile, **notebook.metadata[KEY][profile]}
+
+
+def _parsed(name: str, text: str, default: Any) -> Any:
+    if isinstance(default, str):
+        return text
+    try:
+        value = ast.literal_eval(text)
+    except (ValueError, SyntaxError):
+        value = None
+    if type(value) is not type(default) and (type(value), type(default)) != (int, float):
+        raise ValueError(f"-p {name} takes a value like {default!r}, not {text!r}")
+    return value
+
+
+def changed_parameters(
+    notebooks: Mapping[str, Notebook], given: Mapping[str, str]
+) -> dict[str, dict[str, Any]]:
+    """For each chapter, those of the command line's parameters that it has, parsed."""
+    known = {chapter: defaults(notebook) for chapter, notebook in notebooks.items()}
+    names = sorted({name for values in known.values() for name in values} - {"profile"})
+    for name in given:
+        if name not in names:
+            hint = "use --profile" if name == "profile" else f"there are {', '.join(names)}"
+            raise ValueError(f"unknown parameter {name!r} for these chapters: {hint}")
+    return {
+        chapter: {
+            name: _parsed(name, given[name], values[name]) for name in given if name in values
+        }
+        for chapter, values in known.items()
+    }

@@ -1,0 +1,150 @@
+"""``matsample book``: run the chapters, build the site aside, and then replace the last one."""
+
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+from .._resources import is_checkout, shipped
+from .._storage import write_text
+from ._chapter import KEY
+from ._claims import STATUSES
+from ._execution import Job, StepError, execute
+from ._notebooks import (
+    Notebook,
+    changed_parameters,
+    chapter_paths,
+    notebook_text,
+    profile_parameters,
+    read_notebook,
+)
+from ._results import Results, gather
+
+_SOURCES = ("_config.yml", "_toc.yml", "chapters", "docs")
+_PRODUCTS = ("html", "notebooks", "figures", "tables", "claims.json")
+_LOG = "failure.log"
+
+
+def _check_replaceable(out: Path) -> None:
+    """Refuse to replace folders that no build of the book has made."""
+    if (out / "claims.json").is_file():
+        return
+    for path in (out / name for name in _PRODUCTS):
+        if path.exists() and not (path / ".buildinfo").exists() and any(path.iterdir()):
+            raise ValueError(f"{path} is not from an earlier build and would be lost: change --out")
+
+
+def _copy_sources(source: Path, target: Path) -> None:
+    """Copy contents only, so that a read-only installation gives writable copies."""
+    for top in (source / name for name in _SOURCES):
+        for path in [top, *top.rglob("*")]:
+            relative = path.relative_to(source)
+            if path.is_file() and not any(part.startswith(".") for part in relative.parts):
+                (target / relative).parent.mkdir(parents=True, exist_ok=True)
+                shutil.copyfile(path, target / relative)
+
+
+def _render(source: Path, target: Path) -> None:
+    print("rendering the HTML", file=sys.stderr)
+    command = [
+        sys.executable,
+        "-P",
+        "-c",
+        "from jupyter_book.cli.main import main; main()",
+        "build",
+    ]
+    options = ["--warningiserror", "--keep-going", "--quiet", "--path-output", str(target)]
+    run = subprocess.run(
+        [*command, str(source), *options],
+        capture_output=True,
+        errors="replace",
+        env=os.environ | {"NO_COLOR": "1"},
+    )
+    if run.returncode:
+        cause = next((line for line in run.stderr.splitlines() if line.strip()), "no message")
+        raise StepError(f"the HTML build failed: {cause.replace(f'{source}/', '')}", run.stderr)
+    (target / "_build" / "html").rename(target / "html")
+
+
+def _build(notebooks: Mapping[str, Notebook], source: Path, stage: Path) -> Results:
+    _copy_sources(source, stage / "source")
+    (stage / "notebooks").mkdir()
+    for name, path in chapter_paths(stage / "source").items():
+        for copy in (path, stage / "notebooks" / path.name):
+            write_text(copy, notebook_text(notebooks[name]))
+    results = gather(stage / "source")
+    results.export(stage)
+    _render(stage / "source", stage)
+    return results
+
+
+def _publish(stage: Path, out: Path) -> None:
+    for name in _PRODUCTS:
+        if (out / name).exists():
+            (out / name).rename(stage / f"old-{name}")
+        (stage / name).rename(out / name)
+    (out / _LOG).unlink(missing_ok=True)
+
+
+def _summary(results: Results, out: Path) -> str:
+    counts = Counter(claim["status"] for claim in results.claims.values())
+    lines = [
+        f"{len(results.figures)} figures, {len(results.tables)} tables, {counts.total()} claims: "
+        + ", ".join(f"{counts[status]} {status}" for status in STATUSES),
+        f"The book is at {out / 'html' / 'index.html'}",
+    ]
+    if missing := results.missing_data():
+        lines.insert(1, f"Not run on {', '.join(missing)}: `matsample fetch` downloads them")
+    return "\n".join(lines)
+
+
+def run_chapters(
+    source: Path, chapters: Sequence[str], profile: str, parameters: Mapping[str, str]
+) -> dict[str, Notebook]:
+    """All the notebooks: those named, or all if none is, executed, and the others as stored."""
+    notebooks = {name: read_notebook(path) for name, path in chapter_paths(source).items()}
+    if unknown := [name for name in chapters if name not in notebooks]:
+        raise ValueError(f"unknown chapter {unknown[0]!r}: there are {', '.join(notebooks)}")
+    chosen = {name: notebooks[name] for name in chapters or notebooks}
+    changes = changed_parameters(chosen, parameters)
+    jobs = {
+        name: Job(notebook, profile_parameters(notebook, profile) | changes[name])
+        for name, notebook in chosen.items()
+    }
+    notebooks |= execute(jobs, progress=True)
+    for name, notebook in notebooks.items():
+        if name not in chosen:
+            notebook.metadata[KEY]["stored"] = True
+        elif changes[name]:
+            notebook.metadata[KEY]["changed"] = changes[name]
+    return notebooks
+
+
+def build_book(
+    chapters: Sequence[str], profile: str, parameters: Mapping[str, str], out: Path, refresh: bool
+) -> str:
+    """Build the book into `out`, and return a summary. After a failure, the last book stays."""
+    if refresh and (profile != "paper" or parameters or not is_checkout()):
+        raise ValueError("--refresh needs a checkout, the paper profile and no -p")
+    source = shipped(".")
+    _check_replaceable(out)
+    out.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(prefix=".stage-", dir=out.resolve()) as stage:
+        try:
+            notebooks = run_chapters(source, chapters, profile, parameters)
+            results = _build(notebooks, source, Path(stage))
+        except StepError as error:
+            write_text(out / _LOG, f"{error}\n\n{error.details}\n")
+            raise RuntimeError(f"{error} (details in {out / _LOG})") from error
+        _publish(Path(stage), out)
+    if refresh:
+        if missing := results.missing_data():
+            raise ValueError(f"the book is built, but --refresh needs {', '.join(missing)} too")
+        for name, path in chapter_paths(source).items():
+            if not results.runs[name]["stored"]:
+                write_text(path, notebook_text(notebooks[name]))
+    return _summary(results, out)

@@ -1,0 +1,63 @@
+"""``matsample analyze --report``: a notebook's outputs as one self-contained page."""
+
+import base64
+import html
+import json
+from pathlib import Path
+from typing import Any
+
+from markdown_it import MarkdownIt
+
+from .._storage import write_text
+from .._tables import TextTable
+from ._chapter import display
+from ._execution import Job, execute
+from ._notebooks import read_notebook
+from ._style import add_legend, encoded
+
+_PAGE = """<!doctype html>
+<html lang="en"><head><meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<title>{title}</title>
+<style>
+body {{ font: 16px/1.5 system-ui, sans-serif; margin: 2rem auto; max-width: 50rem; padding: 0 1rem;
+  overflow-wrap: anywhere; }}
+table {{ border-collapse: collapse; }}
+td, th {{ border-bottom: 1px solid #ddd; padding: 0.25rem 1rem 0.25rem 0; text-align: left; }}
+img {{ width: 100%; }}
+</style></head>
+<body><h1>{title}</h1>
+{body}
+</body></html>
+"""
+
+
+def show_table(name: str, table: TextTable) -> None:
+    """Show a table, with links that hold it as CSV, Markdown and LaTeX."""
+    files = {"csv": table.csv(), "md": table.markdown(), "tex": table.latex()}
+    links = (
+        f'<a download="{name}.{suffix}" href="data:text/plain;charset=utf-8;base64,'
+        f'{base64.b64encode(text.encode()).decode()}">{name}.{suffix}</a>'
+        for suffix, text in files.items()
+    )
+    display({"text/html": f"{table.html()}<p><small>Download {', '.join(links)}</small></p>"})
+
+
+def show_figure(figure: Any, alt: str) -> None:
+    add_legend(figure)
+    source = f"data:image/png;base64,{encoded(figure)['png']}"
+    display({"text/html": f'<img alt="{html.escape(alt)}" src="{source}">'})
+
+
+def write_report(file: Path, out: Path, reading: dict[str, Any], settings: dict[str, Any]) -> None:
+    if out.exists() and out.samefile(file):
+        raise ValueError(f"--report would overwrite {file}")
+    job = json.dumps({"file": str(file.resolve()), "reading": reading, "settings": settings})
+    template = read_notebook(Path(__file__).parent / "report.ipynb")
+    parts = []
+    for cell in execute({"report": Job(template, {"job": job})}, progress=False)["report"].cells:
+        if cell.cell_type == "markdown":
+            parts.append(MarkdownIt().render(cell.source))
+        parts += [output.get("data", {}).get("text/html", "") for output in cell.get("outputs", [])]
+    title = html.escape(f"What sampling can do for {file.name}".encode(errors="replace").decode())
+    write_text(out, _PAGE.format(title=title, body="\n".join(filter(None, parts))))

@@ -1,0 +1,83 @@
+"""The records in executed notebooks, gathered and written out as files."""
+
+import base64
+import json
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from .._storage import VERSIONS, write_text
+from .._tables import TextTable
+from ._chapter import KEY
+from ._claims import Claim
+from ._notebooks import Notebook, chapter_paths, read_notebook
+
+#: Facts that all chapters of one run share. They are repeated at the top of its provenance.
+_SHARED = ("profile", "seed", "versions", "blas", "platform")
+
+
+def record_of(output: dict[str, Any]) -> dict[str, Any]:
+    return output.get("metadata", {}).get(KEY, {})
+
+
+@dataclass
+class Results:
+    """Everything that the chapters recorded, by name, in the book's order."""
+
+    figures: dict[str, dict[str, str]] = field(default_factory=dict)
+    tables: dict[str, TextTable] = field(default_factory=dict)
+    claims: dict[str, Claim] = field(default_factory=dict)
+    runs: dict[str, dict[str, Any]] = field(default_factory=dict)
+
+    def add(self, chapter: str, notebook: Notebook) -> None:
+        for output in (output for cell in notebook.cells for output in cell.get("outputs", [])):
+            record = record_of(output)
+            kind, name = record.get("kind"), record.get("name", "")
+            if kind == "figure":
+                _put(self.figures, name, {"png": output.data["image/png"], "pdf": record["pdf"]})
+            elif kind == "table":
+                _put(self.tables, name, TextTable(record["header"], record["rows"], math=True))
+            elif kind == "claim":
+                _put(self.claims, name, {**record["claim"], "chapter": chapter})
+            elif kind == "run":
+                about = notebook.metadata.get(KEY, {})
+                how = {"parameters": about.get("changed", {}), "stored": about.get("stored", False)}
+                self.runs[chapter] = {**record["run"], **how}
+        if chapter not in self.runs:
+            raise ValueError(f"the chapter {chapter} has no outputs, or never calls finish()")
+
+    def missing_data(self) -> list[str]:
+        data = (pair for run in self.runs.values() for pair in run["data"].items())
+        return sorted({name for name, found in data if not found})
+
+    def document(self) -> dict[str, Any]:
+        """The content of ``claims.json``."""
+        fresh = min(self.runs.values(), key=lambda run: run["stored"])
+        provenance = {name: fresh[name] for name in _SHARED} | {"chapters": self.runs}
+        claims = list(self.claims.values())
+        return {"format": VERSIONS["claims"], "provenance": provenance, "claims": claims}
+
+    def export(self, folder: Path) -> None:
+        """Write ``figures``, ``tables`` and ``claims.json`` into a folder."""
+        for name in ("figures", "tables"):
+            (folder / name).mkdir(parents=True, exist_ok=True)
+        for name, files in self.figures.items():
+            for suffix, data in files.items():
+                (folder / "figures" / f"{name}.{suffix}").write_bytes(base64.b64decode(data))
+        for name, table in self.tables.items():
+            write_text(folder / "tables" / f"{name}.csv", table.csv())
+            write_text(folder / "tables" / f"{name}.tex", table.latex())
+        write_text(folder / "claims.json", json.dumps(self.document(), indent=1, allow_nan=False))
+
+
+def _put(records: dict[str, Any], name: str, value: Any) -> None:
+    if records.setdefault(name, value) is not value:
+        raise ValueError(f"the name {name} is recorded twice")
+
+
+def gather(source: Path) -> Results:
+    """The results stored in the chapters of the book whose ``_toc.yml`` is in this folder."""
+    results = Results()
+    for name, path in chapter_paths(source).items():
+        results.add(name, read_notebook(path))
+    return results

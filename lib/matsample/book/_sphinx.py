@@ -1,0 +1,118 @@
+"""The book's Sphinx extension. It takes all it shows from the notebooks' stored outputs."""
+
+import html
+import json
+from pathlib import Path
+from typing import Any, ClassVar
+
+from docutils import nodes
+from docutils.parsers.rst import directives
+from sphinx.util.docutils import SphinxDirective
+
+from . import _scorecard
+from ._notebooks import chapter_paths
+from ._results import gather, record_of
+
+
+def _raw(text: str) -> Any:
+    return nodes.raw("", text, format="html")
+
+
+class _FromResults(SphinxDirective):
+    def results(self) -> Any:
+        for path in chapter_paths(Path(self.env.srcdir)).values():
+            self.env.note_dependency(str(path))
+        return self.env.app.matsample_results
+
+
+class _Recorded(_FromResults):
+    """A recorded figure or table, by name. The content is its caption."""
+
+    required_arguments, has_content = 1, True
+    folder: ClassVar[str]
+    downloads: ClassVar[dict[str, str]]
+
+    def record(self) -> Any:
+        records = getattr(self.results(), self.folder)
+        if self.arguments[0] not in records:
+            raise self.error(f"no chapter records {self.arguments[0]} among its {self.folder}")
+        return records[self.arguments[0]]
+
+    def address(self, suffix: str) -> str:
+        return f"{'../' * self.env.docname.count('/')}{self.folder}/{self.arguments[0]}.{suffix}"
+
+    def caption(self) -> list[Any]:
+        text, _ = self.state.inline_text(" ".join(self.content), self.lineno)
+        links = (f'<a href="{self.address(s)}" download>{t}</a>' for s, t in self.downloads.items())
+        return [*text, _raw(f' <span class="downloads">Download: {", ".join(links)}</span>')]
+
+
+class _Figure(_Recorded):
+    option_spec: ClassVar = {"alt": directives.unchanged_required, "repeat": directives.flag}
+    folder, downloads = "figures", {"pdf": "PDF", "png": "PNG"}
+
+    def run(self) -> list[Any]:
+        self.record()
+        if "alt" not in self.options:
+            raise self.error("a figure needs its :alt: text")
+        picture, alt = self.address("png"), html.escape(self.options["alt"])
+        image = _raw(f'<a href="{picture}"><img src="{picture}" alt="{alt}"></a>')
+        caption = nodes.caption("", "", *self.caption())
+        figure = nodes.figure("", image, caption, classes=["recorded"])
+        if "repeat" not in self.options:  # of a figure whose own page has the label
+            self.options["name"] = f"figure-{self.arguments[0]}"
+            self.add_name(figure)
+        return [figure]
+
+
+class _Table(_Recorded):
+    folder, downloads = "tables", {"csv": "CSV", "tex": "LaTeX"}
+
+    def run(self) -> list[Any]:
+        table = _raw(_scorecard.scrolling(self.record().html()))
+        caption = nodes.paragraph("", "", *self.caption(), classes=["table-caption"])
+        return [nodes.container("", caption, table, classes=["recorded"])]
+
+
+class _Claims(_FromResults):
+    """A view of the claims: counts, provenance, seeds, or one source's scorecard or errata."""
+
+    required_arguments, optional_arguments = 1, 1
+
+    def run(self) -> list[Any]:
+        view, *arguments = self.arguments
+        if view == "seed_dependence":
+            path = Path(self.env.srcdir) / "chapters" / "seeds.json"
+            self.env.note_dependency(str(path))
+            arguments = [json.loads(path.read_text(encoding="utf-8"))]
+        return [_raw(getattr(_scorecard, view)(self.results().document(), *arguments))]
+
+
+def _configure(app: Any, config: Any) -> None:
+    app.matsample_results = gather(Path(app.srcdir))
+    config.html_static_path.append(str(Path(__file__).parent / "static"))
+    if banner := _scorecard.departures(app.matsample_results.document()):
+        config.html_theme_options["announcement"] = html.escape(banner)
+
+
+def _hide_placed_outputs(app: Any, docname: str, source: list[str]) -> None:
+    """A figure or table appears where its directive is, so not under its cell too."""
+    if Path(app.env.doc2path(docname)).suffix == ".ipynb":
+        notebook = json.loads(source[0])
+        for cell in notebook["cells"]:
+            for output in list(cell.get("outputs", [])):
+                if record_of(output).get("kind") in ("figure", "table"):
+                    cell["outputs"].remove(output)
+        source[0] = json.dumps(notebook)
+
+
+def setup(app: Any) -> dict[str, Any]:
+    app.add_directive("book-figure", _Figure)
+    app.add_directive("book-table", _Table)
+    app.add_directive("book-claims", _Claims)
+    app.add_css_file("book.css")
+    app.set_html_assets_policy("always")  # MathJax, for pages whose only mathematics is generated
+    app.connect("config-inited", _configure)
+    app.connect("source-read", _hide_placed_outputs)
+    app.connect("builder-inited", lambda app: app.matsample_results.export(Path(app.outdir)))
+    return {"parallel_read_safe": True}
