@@ -4,7 +4,6 @@ import csv
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from contextlib import suppress
 from itertools import chain, islice
 from pathlib import Path
 
@@ -50,11 +49,12 @@ class _Trial:
     """How well a delimiter splits the first lines."""
 
     def __init__(self, lines: list[str], delimiter: str) -> None:
-        self.delimiter, self.rows = delimiter, []
-        with suppress(ValueError):
-            for _, row in _split(lines, delimiter):
-                if any(cells := [cell.strip() for cell in row[:1000]]):
-                    self.rows.append(cells)
+        try:
+            rows = [row for _, row in _split(lines, delimiter)]
+        except ValueError:  # a stray quote must not count against the right delimiter
+            rows = [line.replace('"', "").split(delimiter) for line in lines]
+        stripped = ([cell.strip() for cell in row[:1000]] for row in rows)
+        self.delimiter, self.rows = delimiter, list(filter(any, stripped))
         numbers = [[cell for cell in row if is_number(cell)] for row in self.rows]
         self.digits = sum(map(str.isdigit, "".join(chain.from_iterable(numbers))))
         records = [i for i, found in enumerate(numbers) if found]

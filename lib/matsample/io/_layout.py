@@ -85,6 +85,10 @@ class _Rows:
             return False
         return any(map(is_number, cells)) or (any(cells) and all(map(is_missing, cells)))
 
+    def could_be_units(self, i: int) -> bool:
+        """A unit may start with a digit, as 1/s does, but a row of such cells is a bad record."""
+        return not self.is_record(i) and not all(cell[:1].isdigit() for cell in self.figures(i))
+
 
 def _numbered_header(rows: _Rows, i: int) -> bool:
     """Whether row i counts from 0, or lists years, and the next rows do nothing like it."""
@@ -113,7 +117,9 @@ def _find_header(rows: _Rows) -> tuple[int | None, int]:
         header = (exact or named)[-1]
         while header - 1 in exact and rows.lines[header - 1] == rows.lines[header] - 1:
             header -= 1  # the row below names units
-        start = next(i for i in range(header + 1, count) if rows.is_record(i) or i == whole)
+        start = next(
+            i for i in range(header + 1, count) if not rows.could_be_units(i) or i == whole
+        )
         lone = len(rows.numeric) == 1 and not rows.figures(start - 1)[0].startswith(("(", "["))
         if lone and rows.width > 1:
             start = header + 1  # one word under the header is a bad record as likely as a unit
