@@ -50,12 +50,15 @@ class BatchedSolver:
     def _blocks(self, log_fields: Any, differentiate: bool) -> Array:
         fields = as_points(log_fields, "log_fields", self.mesh.nvertices)
 
-        def block(rows: slice) -> Array:
+        result = np.empty(fields.shape if differentiate else len(fields))
+
+        def block(rows: slice) -> None:
             work = fields[rows].copy()
             values = solve_in_place(self._plan, work, differentiate, rows.start)
-            return work if differentiate else values
+            result[rows] = work if differentiate else values
 
-        return np.concatenate(parallel_map(block, spans(len(fields), BLOCK)))
+        parallel_map(block, spans(len(fields), BLOCK))
+        return result
 
     def value(self, log_fields: Any) -> Array:
         """The output for nodal values of ``log a``, one field a row."""

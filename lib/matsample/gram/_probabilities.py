@@ -12,7 +12,7 @@ from .._threads import spans
 from ..leverage import leverage_scores
 from ..sampling import Sample
 
-_GATHERED_ENTRIES = 1 << 23
+_GATHERED_COLUMNS, _GATHERED_ENTRIES = 1 << 13, 1 << 23
 
 
 class Columns:
@@ -61,7 +61,8 @@ class Columns:
         """The weighted sum of outer products, gathering a bounded number of columns at a time."""
         sample = sample.merged()
         total = np.zeros((self.length, self.length))
-        for part in spans(len(sample.indices), max(1, _GATHERED_ENTRIES // self.length)):
+        step = max(1, min(_GATHERED_COLUMNS, _GATHERED_ENTRIES // self.length))
+        for part in spans(len(sample.indices), step):
             Y = self.weighted(Sample(sample.indices[part], sample.weights[part]))
             total += dense(Y.T @ Y)
         return total
