@@ -1,0 +1,98 @@
+"""Threads, memory maps, Dask arrays, and a cluster that loses a worker."""
+
+import os
+import tracemalloc
+
+import dask.array
+import numpy as np
+import pytest
+from dask.distributed import Client, LocalCluster
+from numpy.testing import assert_allclose, assert_array_equal
+from threadpoolctl import threadpool_limits
+
+import matsample as ms
+from matsample.leverage import conditioned_matrix
+
+
+def results(A):
+    estimate = ms.approximate_gram(A.T, 500, rng=0)
+    adaptive = ms.gram_to_tolerance(A.T, 0.3, rng=0)
+    parts = ms.leverage_scores(A), estimate.matrix, estimate.indices, adaptive.matrix
+    return np.concatenate([np.ravel(part) for part in (*parts, estimate.error_bound)])
+
+
+@pytest.fixture(scope="module")
+def A():
+    return conditioned_matrix(200_000, 12, 1e3, rng=0)
+
+
+def test_threads_do_not_change_results(A):
+    outcomes = []
+    for threads in (1, 2):
+        with threadpool_limits(threads):
+            fit = ms.lstsq(A, A[:, 0] ** 2, method="sparse-sign", rng=0).x
+            outcomes.append(
+                np.concatenate([results(A), fit, ms.cur(A, 3, 5, 9, rng=0).row_indices])
+            )
+    assert_allclose(*outcomes, rtol=1e-9)
+
+
+@pytest.mark.parametrize("dtype", [np.float64, np.float32])
+def test_a_memory_map_is_never_loaded_whole(dtype, tmp_path, rng):
+    A = rng.standard_normal((200_000, 60), dtype)
+    np.save(tmp_path / "A.npy", A)
+    mapped = np.load(tmp_path / "A.npy", mmap_mode="r")
+    tracemalloc.start()
+    found = results(mapped)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < A.size * 8 / 4
+    assert_allclose(found, results(A.astype(float)), rtol=1e-9)
+
+
+@pytest.mark.parametrize("chunks", [(30_000, 12), (70_000, 5), ((0, 3, 199_997), 12)])
+def test_dask_arrays_give_the_same_results(A, chunks):
+    assert_allclose(results(dask.array.from_array(A, chunks)), results(A), rtol=1e-8)
+
+
+def test_a_dask_array_is_read_in_a_few_passes(A):
+    reads = []
+    lazy = dask.array.from_array(A, (50_000, 12)).map_blocks(
+        lambda b: reads.append(b.size) or b, meta=A[:0]
+    )
+    ms.leverage_scores(lazy)
+    assert sum(reads) <= 4 * A.size
+
+
+@pytest.mark.filterwarnings("ignore:Sending large graph")
+def test_a_cluster_survives_a_killed_worker(A, tmp_path):
+    def fatal_once(name, function):
+        def run(X):
+            if len(X) > 1:
+                try:
+                    (tmp_path / name).touch(exist_ok=False)
+                    os._exit(1)
+                except FileExistsError:
+                    pass
+            return function(X)
+
+        return run
+
+    def f(X):
+        return np.sin(X).sum(axis=1)
+
+    options = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": 50}
+    with (
+        LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster,
+        Client(cluster) as client,
+    ):
+        lazy = dask.array.from_array(A, (25_000, 12)).map_blocks(
+            fatal_once("a", np.copy), meta=A[:0]
+        )
+        found = results(lazy)
+        grid = ms.fit_sparse_grid(
+            fatal_once("f", f), [[0, 1]] * 3, level=3, batch_size=8, executor=client.get_executor()
+        )
+    assert (tmp_path / "a").exists() and (tmp_path / "f").exists()
+    assert_allclose(found, results(A), rtol=1e-8)
+    assert_array_equal(grid.values, f(grid.points))

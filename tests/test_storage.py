@@ -1,0 +1,81 @@
+"""Each file in tests/stored comes from the first release of its format. Never replace one."""
+
+import json
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+import matsample as ms
+from matsample._storage import atomic_write
+from matsample.book import read_claims
+
+STORED = Path(__file__).parent / "stored"
+POINTS = np.array([[0.3, 0.6], [0.9, 0.1]])
+
+
+def test_a_grid_of_format_1_opens():
+    assert_allclose(
+        ms.SparseGrid.load(STORED / "grid-1.npz")(POINTS), POINTS.prod(axis=1) + POINTS[:, 0]
+    )
+
+
+@pytest.mark.parametrize("kind", ["gaussian", "box"])
+def test_a_surface_of_format_1_opens(kind):
+    assert_allclose(
+        ms.ResponseSurface.load(STORED / f"{kind}-surface-1.npz")(POINTS),
+        POINTS @ [1, 2],
+        atol=1e-7,
+    )
+
+
+def test_a_checkpoint_of_format_1_resumes(tmp_path):
+    calls, folder = [], shutil.copytree(STORED / "checkpoint-1", tmp_path / "run")
+    grid = ms.fit_sparse_grid(
+        lambda X: calls.append(len(X)) or X @ [1, 2], [[0, 1]] * 2, level=1, checkpoint=folder
+    )
+    assert_allclose(grid(POINTS), POINTS @ [1, 2])
+    assert sum(calls) == 2  # one probe a level, of five points
+
+
+def test_claims_of_format_1_open(tmp_path):
+    document = read_claims(STORED / "claims-1.json")
+    assert (
+        document["claims"][0]["id"].startswith("holodnak") and document["provenance"]["seed"] == 0
+    )
+    (tmp_path / "claims.json").write_text(json.dumps(document | {"format": 99}))
+    with pytest.raises(ValueError, match="newer"):
+        read_claims(tmp_path / "claims.json")
+
+
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [
+        ({"format": 99}, "newer"),
+        ({"kind": "matsample/response-surface"}, "holds a"),
+        ({"values": np.ones(3)}, "do not match"),
+        ({"values": np.array([{}], object)}, "pickle"),
+        ({"subgrids": [[1, 0], [0, 0]], "values": np.ones(3)}, "out of order"),
+    ],
+)
+def test_a_wrong_file_is_refused(change, cause, tmp_path):
+    with np.load(STORED / "grid-1.npz") as arrays:
+        np.savez(tmp_path / "grid.npz", **dict(arrays) | change)
+    with pytest.raises(ValueError, match=cause):
+        ms.SparseGrid.load(tmp_path / "grid.npz")
+
+
+def test_a_truncated_file_is_refused(tmp_path):
+    (tmp_path / "cut").write_bytes((STORED / "grid-1.npz").read_bytes()[:500])
+    with pytest.raises(ValueError, match="cut short"):
+        ms.SparseGrid.load(tmp_path / "cut")
+
+
+def test_a_failed_write_keeps_the_old_file(tmp_path):
+    (path := tmp_path / "kept").write_text("old")
+    with pytest.raises(KeyboardInterrupt), atomic_write(path) as file:
+        file.write(b"new")
+        raise KeyboardInterrupt
+    assert path.read_text() == "old" and list(tmp_path.iterdir()) == [path]
