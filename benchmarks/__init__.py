@@ -1,0 +1,1 @@
+"""Side-by-side timings; docs/benchmarks.md has the method and the results."""
