@@ -83,6 +83,7 @@ def _execute(name: str, job: Job, progress: bool, managers: list[Any]) -> Notebo
                 job.parameters,
                 progress_bar=progress and sys.stderr.isatty() and {"desc": name, "leave": False},
                 km=manager,
+                coalesce_streams=True,
                 resources={"metadata": {"path": scratch}},
             )
         except papermill.PapermillExecutionError as error:

@@ -21,16 +21,16 @@ def notebook_text(notebook: Notebook) -> str:
     return nbformat.writes(notebook) + "\n"
 
 
-def _files(entry: dict[str, Any]) -> Iterator[str]:
+def listed_files(entry: dict[str, Any]) -> Iterator[str]:
     yield from [entry["file"]] if "file" in entry else []
     for child in (*entry.get("parts", []), *entry.get("chapters", [])):
-        yield from _files(child)
+        yield from listed_files(child)
 
 
 def chapter_paths(source: Path) -> dict[str, Path]:
     """The notebooks that the table of contents lists, by name."""
     contents = yaml.safe_load((source / "_toc.yml").read_text(encoding="utf-8"))
-    paths = (source / f"{file}.ipynb" for file in _files(contents))
+    paths = (source / f"{file}.ipynb" for file in listed_files(contents))
     return {path.stem: path for path in paths if path.is_file()}
 
 

@@ -48,7 +48,8 @@ def _copy_sources(source: Path, target: Path) -> None:
                 shutil.copyfile(path, target / relative)
 
 
-def _render(source: Path, target: Path) -> None:
+def render(source: Path, target: Path) -> None:
+    """Run Jupyter Book on the sources, with warnings as errors, to make ``target/html``."""
     print("rendering the HTML", file=sys.stderr)
     command = [
         sys.executable,
@@ -78,7 +79,7 @@ def _build(notebooks: Mapping[str, Notebook], source: Path, stage: Path) -> Resu
             write_text(copy, notebook_text(notebooks[name]))
     results = gather(stage / "source")
     results.export(stage)
-    _render(stage / "source", stage)
+    render(stage / "source", stage)
     return results
 
 

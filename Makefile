@@ -1,0 +1,42 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+READY := $(VENV)/.ready
+# One BLAS thread for each of pytest's workers; the tests of threading set their own.
+PYTEST := OMP_NUM_THREADS=1 $(BIN)/python -m pytest -q
+
+.PHONY: book fetch test test-site test-install test-paper test-mutations bench seeds
+
+book: $(READY)
+	$(BIN)/matsample book $(ARGS)
+
+fetch: $(READY)
+	$(BIN)/matsample fetch $(ARGS)
+
+test: $(READY)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(PYTEST) -n 2 --dist loadfile $(ARGS)
+	$(BIN)/python tests/quick_notebooks.py _build/nbval
+	$(PYTEST) -n 2 --dist loadfile --nbval-lax --nbval-current-env _build/nbval
+
+test-site test-install test-paper: test-%: $(READY)
+	$(BIN)/python -m pytest -q -m $* tests $(ARGS)
+
+test-mutations: $(READY)
+	$(BIN)/python tests/mutations.py
+
+bench: $(READY)
+	$(BIN)/python -m pip install --quiet --constraint requirements.txt --editable ".[peers]"
+	$(BIN)/python -m benchmarks $(ARGS)
+
+seeds: $(READY)
+	$(BIN)/python -m benchmarks.seeds
+
+$(READY): requirements.txt pyproject.toml
+	$(PYTHON) -c "import sys; sys.exit(sys.version_info < (3, 11) and 'Python 3.11 or later is needed')"
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --requirement requirements.txt
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --no-deps --no-build-isolation --editable .
+	touch $@
