@@ -1,0 +1,35 @@
+title: Sampling in Numerical Linear Algebra
+author: The matsample developers
+copyright: "2026"
+only_build_toc_files: true
+exclude_patterns: [".*", _build, benchmarks, data, dist, lib, tests, README.md, "**.ipynb_checkpoints"]
+
+# `matsample book` runs the notebooks; Jupyter Book renders their stored outputs.
+execute:
+  execute_notebooks: "off"
+
+bibtex_bibfiles: [chapters/references.bib]
+
+parse:
+  myst_enable_extensions: [colon_fence, dollarmath]
+
+sphinx:
+  extra_extensions:
+    - sphinx.ext.autodoc
+    - sphinx.ext.napoleon
+    - sphinx_proof
+    - sphinx-mathjax-offline
+    - matsample.book._sphinx
+  config:
+    autodoc_typehints: none
+    bibtex_reference_style: author_year
+    bibtex_default_style: plain
+    default_role: literal
+    myst_heading_anchors: 3
+    napoleon_use_rtype: false
+    napoleon_use_ivar: true
+    nb_merge_streams: true
+    html_theme_options:
+      home_page_in_toc: true
+      show_toc_level: 1
+      use_download_button: true

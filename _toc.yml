@@ -1,0 +1,35 @@
+format: jb-book
+root: chapters/index
+parts:
+  - caption: At a glance
+    chapters:
+      - file: chapters/scorecard
+      - file: chapters/errata
+      - file: chapters/notation
+  - caption: The reproduction
+    numbered: 1
+    chapters:
+      - file: chapters/gram
+      - file: chapters/leverage
+      - file: chapters/active-subspaces
+      - file: chapters/coherence
+      - file: chapters/cur
+  - caption: Using the library
+    chapters:
+      - file: chapters/your-matrix
+      - file: chapters/your-model
+      - file: chapters/which-method
+      - file: chapters/api
+  - caption: Manual
+    chapters:
+      - file: docs/commands
+      - file: docs/files
+      - file: docs/data
+      - file: docs/large-jobs
+      - file: docs/formats
+      - file: docs/limits
+      - file: docs/benchmarks
+      - file: docs/architecture
+  - caption: Sources
+    chapters:
+      - file: chapters/references

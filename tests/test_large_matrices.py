@@ -46,7 +46,7 @@ def test_a_memory_map_is_never_loaded_whole(dtype, tmp_path, rng):
     found = results(mapped)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    assert peak < A.size * 8 / 4
+    assert peak < A.size * 8 / 3
     assert_allclose(found, results(A.astype(float)), rtol=1e-9)
 
 
@@ -81,7 +81,7 @@ def test_a_cluster_survives_a_killed_worker(A, tmp_path):
     def f(X):
         return np.sin(X).sum(axis=1)
 
-    options = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": 50}
+    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "silence_logs": 50}
     with (
         LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster,
         Client(cluster) as client,

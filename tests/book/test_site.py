@@ -1,0 +1,132 @@
+"""The rendered book in Chromium, with no network: make test-site."""
+
+import os
+import shutil
+import threading
+from functools import partial
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
+from urllib.parse import unquote, urlsplit
+
+import pytest
+import yaml
+from bs4 import BeautifulSoup
+from playwright.sync_api import sync_playwright
+
+from matsample._resources import shipped
+from matsample.book._notebooks import listed_files
+from matsample.book._pipeline import render
+
+pytestmark = pytest.mark.site
+
+CONTENTS = yaml.safe_load(shipped("_toc.yml").read_text())
+PAGES = [CONTENTS["root"], *listed_files(CONTENTS)]
+FLAGS = [
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+    "--disable-quic",
+]
+
+
+@pytest.fixture(scope="module")
+def site(tmp_path_factory):
+    render(shipped("."), out := tmp_path_factory.mktemp("site"))
+    return out / "html"
+
+
+@pytest.fixture(scope="module")
+def address(site):
+    handler = type("Quiet", (SimpleHTTPRequestHandler,), {"log_message": lambda *_: None})
+    with ThreadingHTTPServer(("127.0.0.1", 0), partial(handler, directory=site)) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        yield f"http://127.0.0.1:{server.server_port}"
+        server.shutdown()
+
+
+@pytest.fixture(scope="module")
+def browser():
+    names = (os.environ.get("CHROMIUM", "chromium"), "chromium-browser", "google-chrome")
+    program = next(filter(None, map(shutil.which, names)), None)
+    assert program, "install Chromium, or name it in CHROMIUM"
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=program, args=FLAGS)
+
+
+@pytest.fixture(params=[1280, 375], ids=["desktop", "phone"])
+def page(request, browser, address):
+    page, faults = browser.new_page(viewport={"width": request.param, "height": 800}), []
+    page.route(
+        lambda url: not url.startswith(address),
+        lambda route: (faults.append(route.request.url), route.abort()),
+    )
+    page.on("pageerror", lambda error: faults.append(str(error)))
+    page.on("response", lambda response: response.status < 400 or faults.append(response.url))
+    yield page
+    page.close()
+    assert not faults
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_a_page_renders(name, page, address):
+    page.goto(f"{address}/{name}.html")
+    page.evaluate("MathJax.startup.promise")
+
+    def every(selector, test):
+        return (
+            page.eval_on_selector_all(
+                selector, f"all => all.filter(e => !({test})).map(e => e.outerHTML)"
+            )
+            == []
+        )
+
+    assert page.locator("article h1").count() == 1
+    assert every("article .math", "e.querySelector('mjx-container')")
+    assert not page.locator("mjx-merror, mjx-mtext[style*='red'], .problematic").count()
+    assert every("article img", "e.naturalWidth > 0 && e.alt.length > 20")
+    assert every(".pasted-text", r"/^-?\d/.test(e.textContent)")
+    prose = page.eval_on_selector_all(
+        "article p, article td", "all => all.map(e => e.innerText).join(' ')"
+    )
+    assert not [mark for mark in ("$", "{glue", "{cite", "\\(", "``") if mark in prose]
+    assert page.evaluate("document.documentElement.scrollWidth <= window.innerWidth")
+
+
+def test_search_finds_leverage(page, address):
+    page.goto(f"{address}/search.html?q=leverage")
+    assert (
+        "leverage"
+        in page.locator("ul.search a[href^='chapters/leverage.html']").first.inner_text().lower()
+    )
+
+
+def test_a_solution_unfolds(page, address):
+    page.goto(f"{address}/chapters/leverage.html")
+    answer = page.get_by_text("only round-off remains").last
+    assert not answer.is_visible()
+    page.get_by_text("Show the solution").first.click()
+    assert answer.is_visible()
+
+
+def test_no_internal_link_is_broken_and_everything_can_be_downloaded(site, stored):
+    paths = [(site / f"{name}.html").resolve() for name in PAGES]
+    pages, targets = (
+        {p: BeautifulSoup(p.read_text(encoding="utf-8"), "html.parser") for p in paths},
+        set(),
+    )
+    anchors = {path: {tag["id"] for tag in page.select("[id]")} for path, page in pages.items()}
+    for path, page in pages.items():
+        for link in (urlsplit(tag["href"]) for tag in page.select("a[href]")):
+            if not link.scheme:
+                target = (path.parent / unquote(link.path)).resolve() if link.path else path
+                assert target.is_file(), (path.name, link)
+                assert not link.fragment or unquote(link.fragment) in anchors[target], (
+                    path.name,
+                    link,
+                )
+                targets.add(target.name)
+    for names, suffixes in [
+        (stored.figures, ["pdf"]),
+        (stored.tables, ["csv", "tex"]),
+        (stored.runs, ["ipynb"]),
+    ]:
+        assert {f"{name}.{suffix}" for name in names for suffix in suffixes} <= targets
