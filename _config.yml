@@ -31,5 +31,6 @@ sphinx:
     nb_merge_streams: true
     html_theme_options:
       home_page_in_toc: true
+      navbar_persistent: []
       show_toc_level: 1
       use_download_button: true

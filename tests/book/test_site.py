@@ -99,6 +99,14 @@ def test_search_finds_leverage(page, address):
     )
 
 
+def test_the_contents_can_be_reached(page, address):
+    page.goto(f"{address}/chapters/index.html")
+    if page.viewport_size["width"] < 500:
+        page.locator(".primary-toggle:visible").click()
+    page.locator(".bd-sidebar-primary a:visible", has_text="CX and CUR").click()
+    page.wait_for_url("**/cur.html")
+
+
 def test_a_solution_unfolds(page, address):
     page.goto(f"{address}/chapters/leverage.html")
     answer = page.get_by_text("only round-off remains").last

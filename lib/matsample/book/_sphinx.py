@@ -106,6 +106,12 @@ def _hide_placed_outputs(app: Any, docname: str, source: list[str]) -> None:
         source[0] = json.dumps(notebook)
 
 
+def _drop_thebe(app: Any, name: str, template: str, context: Any, doctree: Any) -> None:
+    """Jupyter Book adds Thebe's script twice, which is an error in the browser. We need none."""
+    scripts = context["script_files"]
+    scripts[:] = [s for s in scripts if "thebe" not in f"{s.filename} {s.attributes}".lower()]
+
+
 def setup(app: Any) -> dict[str, Any]:
     app.add_directive("book-figure", _Figure)
     app.add_directive("book-table", _Table)
@@ -114,5 +120,6 @@ def setup(app: Any) -> dict[str, Any]:
     app.set_html_assets_policy("always")  # MathJax, for pages whose only mathematics is generated
     app.connect("config-inited", _configure)
     app.connect("source-read", _hide_placed_outputs)
+    app.connect("html-page-context", _drop_thebe)
     app.connect("builder-inited", lambda app: app.matsample_results.export(Path(app.outdir)))
     return {"parallel_read_safe": True}

@@ -58,6 +58,7 @@ def encoded(figure: Any) -> dict[str, str]:
     figure.set_layout_engine("none")  # keep the layout just found
     figure.savefig(pdf, format="pdf", dpi=_DPI, metadata={"CreationDate": None})
     # A palette makes the file a third of the size, which matters because notebooks store it.
-    Image.open(pixels).convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE).save(png, "png")
+    picture = Image.open(pixels).convert("RGB")
+    picture.quantize(256, Image.Quantize.MAXCOVERAGE, kmeans=1).save(png, "png")
     files = {"png": png, "pdf": pdf}
     return {kind: base64.b64encode(file.getvalue()).decode() for kind, file in files.items()}
