@@ -30,16 +30,11 @@ def out(tmp_path_factory):
     return out
 
 
-def test_no_claim_has_changed_its_status(out, stored):
+def test_no_claim_has_changed_its_status(out, stored, changed_statuses):
     claims = read_claims(out / "claims.json")["claims"]
     assert [claim["id"] for claim in claims] == list(stored.claims)
-    for claim in claims:
-        expected = (
-            "not-run"
-            if claim["id"].startswith(NEED_FULL_SIZE)
-            else stored.claims[claim["id"]]["status"]
-        )
-        assert claim["status"] == expected or "fetch" in (claim["reason"] or ""), claim
+    too_small = {id: "not-run" for id in stored.claims if id.startswith(NEED_FULL_SIZE)}
+    assert changed_statuses(claims) == too_small
 
 
 def test_everything_is_exported(out, stored):

@@ -61,13 +61,12 @@ def test_the_rotated_surface_matches_the_thesis_grid_with_a_hundredth_of_the_poi
 
 
 @pytest.mark.paper
-def test_the_paper_profile_gives_the_stored_statuses_and_numbers(stored, tmp_path):
+def test_the_paper_profile_gives_the_stored_statuses_and_numbers(
+    stored, changed_statuses, tmp_path
+):
     assert main(["book", "--out", str(tmp_path)]) == 0
     claims = {claim["id"]: claim for claim in read_claims(tmp_path / "claims.json")["claims"]}
     assert list(claims) == list(stored.claims)
-    for id, claim in claims.items():
-        assert claim["status"] == stored.claims[id]["status"] or "fetch" in (
-            claim["reason"] or ""
-        ), id
+    assert not changed_statuses(claims.values())
     for id in ("holodnak-figure-4.1-gap", "holodnak-figure-4.6-samples", "holodnak-figure-3.1-a"):
         assert claims[id]["ours"] == pytest.approx(stored.claims[id]["ours"], rel=1e-3)
