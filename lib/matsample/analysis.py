@@ -32,20 +32,25 @@ class Analysis:
     condition_number : float or None
         The ratio of the extreme singular values; None if the table is rank-deficient.
     coherence : float
-    top_rows, top_scores, top_labels : list
+    top_rows : list
         The records of highest leverage, highest first, numbered from 0 as in the file.
-        `top_labels` is None without labels.
-    eps, delta : float
+    top_scores : list
+    top_labels : list or None
+    eps : float
+    delta : float
     gram_samples : int
         Records, drawn by squared norm, that the theorems ask for a relative error `eps` in
         ``A.T @ A`` with probability ``1 - delta``. It can exceed the number of records.
-    column_indices, column_names : list
+    column_indices : list
+    column_names : list
         The most representative columns, by pivoted selection.
     column_error : float
         The share of the table's Frobenius norm that lies outside their span.
     notices : list of str
-    scores, relative_singular_values : ndarray
-        Every record's leverage score, and the nonzero singular values over the largest.
+    scores : ndarray
+        Every record's leverage score.
+    relative_singular_values : ndarray
+        The nonzero singular values over the largest.
     """
 
     shape: tuple[int, int]

@@ -107,6 +107,13 @@ def test_the_contents_can_be_reached(page, address):
     page.wait_for_url("**/cur.html")
 
 
+def test_claims_have_no_light_card_in_the_dark_theme(page, address):
+    page.emulate_media(color_scheme="dark")
+    page.goto(f"{address}/chapters/leverage.html")
+    card = page.locator("html[data-theme=dark] .text_html:has(.claim)").first
+    assert card.evaluate("e => getComputedStyle(e).backgroundColor") == "rgba(0, 0, 0, 0)"
+
+
 def test_a_solution_unfolds(page, address):
     page.goto(f"{address}/chapters/leverage.html")
     answer = page.get_by_text("only round-off remains").last

@@ -28,8 +28,10 @@ class ReferenceSolver:
     Attributes
     ----------
     basis : skfem.Basis
-    load, functional : (nodes,) ndarray
-        The right-hand side, and the vector whose product with u is the output.
+    load : (nodes,) ndarray
+        The right-hand side.
+    functional : (nodes,) ndarray
+        The vector whose product with u is the output.
     free : ndarray
         The nodes where u is unknown.
     """

@@ -1,8 +1,4 @@
-"""Sample counts and error bounds of Holodnak's §2.4 to §2.6.
-
-Each holds with probability at least ``1 - delta``. `beta` is the largest number for which the
-probabilities are at least `beta` times the optimal ones; see :func:`optimality_factor`.
-"""
+"""Sample counts and error bounds of Holodnak's §2.4 to §2.6."""
 
 import math
 

@@ -25,8 +25,9 @@ class GramEstimate:
     Attributes
     ----------
     matrix : (m, m) ndarray
-    indices, weights : (c,) ndarray
+    indices : (c,) ndarray
         The draws in order, repeats included.
+    weights : (c,) ndarray
     error_bound : float
         A relative two-norm error that is exceeded with probability at most `delta`. It is proved
         when it comes from :func:`approximate_gram`, and estimated from the sample when it comes

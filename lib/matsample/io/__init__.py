@@ -1,4 +1,7 @@
-"""Users' files, and the data sets of the sources."""
+"""Users' files, and the data sets of the sources.
+
+`FORMATS` names the formats that can be read, and `DATASETS` the ten matrices.
+"""
 
 from ._datasets import DATASETS, DatasetNotFoundError, data_folder, load_dataset
 from ._fetch import fetch_datasets

@@ -31,7 +31,8 @@ class Table:
     ----------
     values : (m, n) ndarray or sparse array
         Sparse if the file is, and memory-mapped for an .npy file above 256 MiB.
-    row_labels, column_labels : tuple of str, or None
+    row_labels : tuple of str, or None
+    column_labels : tuple of str, or None
     records : (m,) ndarray
         Each row's record number in the file, from 0. It has gaps where records were dropped.
     notices : tuple of str

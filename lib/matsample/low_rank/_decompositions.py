@@ -40,12 +40,16 @@ class CUR:
 
     Attributes
     ----------
-    C, R : (m, c) and (r, n) matrices
-        ``A[:, column_indices]`` and ``A[row_indices]``, sparse if A is.
+    C : (m, c) matrix
+        ``A[:, column_indices]``, sparse if A is.
+    R : (r, n) matrix
+        ``A[row_indices]``, sparse if A is.
     U : (c, r) ndarray
-    column_indices, row_indices : ndarray
-    column_labels, row_labels : tuple or None
-        The labels of the selection, if A is a DataFrame.
+    column_indices : ndarray
+    row_indices : ndarray
+    column_labels : tuple or None
+    row_labels : tuple or None
+        These and `column_labels` name the selection, if A is a DataFrame.
     """
 
     C: Any

@@ -1,4 +1,9 @@
-"""Uniform row sampling from matrices with orthonormal columns (Ipsen and Wentworth, 2014)."""
+r"""Uniform row sampling from matrices with orthonormal columns (Ipsen and Wentworth, 2014).
+
+For an m x n matrix Q, the bounds state that :math:`\kappa(SQ) \le \sqrt{(1+\epsilon)/(1-\epsilon)}`
+with probability at least ``1 - delta``. The default ``eps = 99/101`` makes that 10. `SAMPLERS`
+names the four samplers.
+"""
 
 from ._bounds import (
     coherence_bound_onset,

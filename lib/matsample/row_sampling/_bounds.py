@@ -1,8 +1,4 @@
-r"""Bounds on the condition number of SQ, for m x n Q with orthonormal columns (§4 and §5).
-
-They state that :math:`\kappa(SQ) \le \sqrt{(1+\epsilon)/(1-\epsilon)}` with probability at least
-``1 - delta``. The default ``eps = 99/101`` makes that 10.
-"""
+"""Bounds on the condition number of SQ, for m x n Q with orthonormal columns (§4 and §5)."""
 
 import math
 from collections.abc import Callable

@@ -1,4 +1,8 @@
-"""Active subspaces, their bounds, and response surfaces over them (Holodnak, chapter 4)."""
+"""Active subspaces, their bounds, and response surfaces over them (Holodnak, chapter 4).
+
+In the bounds, `eigenvalues` are those of the true mean outer product E, largest first, and
+`lipschitz` bounds the norm of every gradient. They hold with probability at least ``1 - delta``.
+"""
 
 from ._active import (
     ActiveSubspace,

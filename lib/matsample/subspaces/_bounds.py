@@ -1,8 +1,4 @@
-"""The bounds of Holodnak's §4.2 and §4.6.
-
-`eigenvalues` are those of the true mean outer product E, largest first, and `lipschitz` bounds the
-norm of every gradient. The probabilistic statements hold with probability at least ``1 - delta``.
-"""
+"""The bounds of Holodnak's §4.2 and §4.6."""
 
 import math
 from typing import Any

@@ -25,7 +25,8 @@ class Rotation:
     ----------
     matrix : (k, k) ndarray
         Orthogonal; ``f(w @ matrix.T)`` is the function in the new coordinates w.
-    coupling_before, coupling_after : float
+    coupling_before : float
+    coupling_after : float
         The off-diagonal share of the Hessians' Frobenius norm: 0 for an additive function.
     evaluations : int
     """
