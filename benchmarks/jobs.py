@@ -13,7 +13,7 @@ import matsample as ms
 from matsample import diffusion
 from matsample.accuracy import relative_errors
 from matsample.least_squares import backward_error
-from matsample.leverage import conditioned_matrix
+from matsample.leverage import conditioned_matrix, sketched_leverage_scores
 
 from .measure import Side
 from .peers import spinterp_interpolant, tasmanian_grid
@@ -151,12 +151,14 @@ def _scores(size: float, condition: float, products: float) -> Sides:
     return [ours], peers if condition < 10 else peers[:1]
 
 
+def _gram_error(A: Any) -> Callable[[Any], float]:
+    exact = A @ A.T
+    return lambda X: np.linalg.norm(X - exact, 2) / np.linalg.norm(exact, 2)
+
+
 def gram(size: float) -> Sides:
     A = _rng().standard_normal((1000, int(1e5 * size))) / np.arange(1, 1001)[:, None]
-    exact = A @ A.T
-
-    def error(X: Any) -> float:
-        return np.linalg.norm(X - exact, 2) / np.linalg.norm(exact, 2)
+    error = _gram_error(A)
 
     def side(name: str, estimate: Callable[[], Any]) -> Side:
         flops = len(np.unique(estimate().indices)) * 1000**2
@@ -194,6 +196,33 @@ def _least_squares(m: int, n: int) -> Sides:
     ]
 
 
+def narrow_gram(size: float) -> Sides:
+    A = _rng().standard_normal((10, int(1e6 * size))) / np.arange(1, 11)[:, None]
+
+    def sampled() -> Any:
+        return ms.approximate_gram(A, 2500, rng=0).matrix
+
+    error = _gram_error(A)
+    return [Side("2,500 samples", sampled, error, traffic=A.nbytes)], [
+        Side("`A @ A.T`", lambda: A @ A.T, error)
+    ]
+
+
+def sketched_scores(size: float, n: int) -> Sides:
+    A = _rng().standard_normal((int(5e7 * size / n), n))
+    exact = ms.leverage_scores(A)
+
+    def error(scores: Any) -> float:
+        return np.median(relative_errors(scores, exact))
+
+    def sketched() -> Any:
+        return sketched_leverage_scores(A, sketch_rows=4 * n, probes=20, rng=0)
+
+    return [Side("sketched, 20 probes", sketched, error, traffic=3 * A.nbytes)], [
+        Side("`leverage_scores`", lambda: ms.leverage_scores(A), error)
+    ]
+
+
 def columns(size: float) -> Sides:
     rng, m, sigma = _rng(), int(10_000 * size), 1 / np.arange(1, 1001)
     U, V = (conditioned_matrix(side, 1000, 1, rng=rng) for side in (m, 2000))
@@ -220,7 +249,7 @@ def columns(size: float) -> Sides:
     ]
 
 
-_VALUES, _BACKWARD = "largest relative error", "backward error"
+_VALUES, _MEDIAN, _BACKWARD = "largest relative error", "median relative error", "backward error"
 JOBS = {
     "solve": Job("20,000 PDE solves from nodal fields", _VALUES, solve, True),
     "model": Job("The model at 2,000 parameter vectors", _VALUES, model_value, True),
@@ -242,4 +271,14 @@ JOBS = {
         lambda s: _least_squares(int(1e5 * s), 1000),
     ),
     "columns": Job("40 columns of 10,000 x 2,000", "error over the best of rank 20", columns),
+    "gram-narrow": Job("Gram matrix, 10 x 1,000,000", "relative two-norm error", narrow_gram),
+    "lstsq-small": Job(
+        "Least squares, 2,000 x 50", _BACKWARD, lambda s: _least_squares(int(2000 * s), 50)
+    ),
+    "sketched-narrow": Job(
+        "Sketched scores, 1,000,000 x 50", _MEDIAN, lambda s: sketched_scores(s, 50)
+    ),
+    "sketched-wide": Job(
+        "Sketched scores, 50,000 x 1,000", _MEDIAN, lambda s: sketched_scores(s, 1000)
+    ),
 }
