@@ -12,7 +12,6 @@ from typing import Any, NamedTuple
 import papermill
 from jupyter_client.kernelspec import KernelSpec
 from jupyter_client.manager import AsyncKernelManager
-from jupyter_core.utils import run_sync
 from nbclient.exceptions import DeadKernelError
 from tqdm import tqdm
 
@@ -42,7 +41,7 @@ class StepError(RuntimeError):
         self.details = re.sub(r"\x1b\[[\d;]*m", "", details)
 
 
-def _kernel_manager(scratch: str, threaded: bool) -> Any:
+def _manager_class(scratch: str, threaded: bool, managers: list[Any]) -> type:
     """A manager that ignores installed kernels, and the user's IPython and plotting settings."""
     environment = {
         "IPYTHONDIR": scratch,
@@ -53,7 +52,15 @@ def _kernel_manager(scratch: str, threaded: bool) -> Any:
         environment |= dict.fromkeys(_THREAD_VARIABLES, "1")
     command = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
     spec = KernelSpec(argv=[*command, "--log-level=ERROR"], language="python", env=environment)
-    return type("OwnKernel", (AsyncKernelManager,), {"kernel_spec": property(lambda _: spec)})()
+
+    class Manager(AsyncKernelManager):
+        kernel_spec = property(lambda _: spec)
+
+        def __init__(self, **options: Any) -> None:
+            super().__init__(**options)
+            managers.append(self)
+
+    return Manager
 
 
 def _without_run_details(notebook: Notebook) -> Notebook:
@@ -75,14 +82,14 @@ def _execute(name: str, job: Job, progress: bool, managers: list[Any]) -> Notebo
     say("running")
     start = time.perf_counter()
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
-        managers.append(manager := _kernel_manager(scratch, job.threaded))
         try:
             executed = papermill.execute_notebook(
                 job.notebook,
                 None,
                 job.parameters,
                 progress_bar=progress and sys.stderr.isatty() and {"desc": name, "leave": False},
-                km=manager,
+                kernel_manager_class=_manager_class(scratch, job.threaded, managers),
+                shutdown_kernel="immediate",
                 coalesce_streams=True,
                 resources={"metadata": {"path": scratch}},
             )
@@ -91,9 +98,6 @@ def _execute(name: str, job: Job, progress: bool, managers: list[Any]) -> Notebo
             raise StepError(message, "\n".join(error.traceback)) from error
         except DeadKernelError as error:
             raise StepError(f"{name}: the kernel died, perhaps for lack of memory") from error
-        finally:
-            if manager.has_kernel:
-                run_sync(manager.shutdown_kernel)(now=True)
     say(f"done in {time.perf_counter() - start:.0f} s")
     return _without_run_details(executed)
 
