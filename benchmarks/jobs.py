@@ -243,7 +243,7 @@ def columns(size: float) -> Sides:
     def interpolative() -> Any:
         return scipy.linalg.interpolative.interp_decomp(A, 40, rng=0)[0][:40]
 
-    return [Side("`cx`, pivoted", ours, error, flops=2 * A.size * (4 * 70 + 40))], [
+    return [Side("`cx`, pivoted", ours, error, flops=2 * A.size * (4 * 50 + 40))], [
         Side("SciPy ID", interpolative, error),
         Side("skmatter", skmatter, error),
     ]

@@ -74,7 +74,7 @@ class _Columns:
         rank = as_count(rank, "rank", 1, min(self.A.shape))
         columns = as_count(columns, "columns", 1, self.A.shape[1] if self.pivoted else None)
         if self.pivoted:
-            sketch = row_sketch(self.A, max(rank, 3 * columns // 2), self.generator, steps=1)
+            sketch = row_sketch(self.A, max(rank, columns), self.generator, steps=1)
             self.indices = pivots(sketch, columns)
         else:
             p = column_probabilities(self.A, rank, method, svd, self.generator)
@@ -162,7 +162,7 @@ def cur(
     A, generator, left = chosen.A, chosen.generator, chosen.inverse
     rows = as_count(rows, "rows", 1, A.shape[0] if chosen.pivoted else None)
     if chosen.pivoted:
-        sketch = row_sketch(A.T, max(rank, 3 * rows // 2), generator, steps=1)
+        sketch = row_sketch(A.T, max(rank, rows), generator, steps=1)
         indices = pivots(sketch, rows)
         right = Pseudoinverse(dense(A[indices]).T)
         middle, inverses = left.U.T @ A @ right.U, [left, right]
