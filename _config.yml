@@ -8,6 +8,14 @@ exclude_patterns: [".*", _build, benchmarks, data, dist, lib, tests, README.md, 
 execute:
   execute_notebooks: "off"
 
+# The works whose claims are checked. A claim's id starts with one of these short names.
+matsample:
+  sources:
+    holodnak: Holodnak
+    ipsen-wentworth: Ipsen and Wentworth
+    drineas: Drineas, Mahoney and Muthukrishnan
+    matsample: This book
+
 bibtex_bibfiles: [chapters/references.bib]
 
 parse:
@@ -17,7 +25,6 @@ sphinx:
   extra_extensions:
     - sphinx.ext.autodoc
     - sphinx.ext.napoleon
-    - sphinx_proof
     - sphinx-mathjax-offline
     - matsample.book._sphinx
   config:
@@ -30,6 +37,7 @@ sphinx:
     napoleon_use_rtype: false
     napoleon_use_ivar: true
     nb_merge_streams: true
+    numfig: false  # a figure goes by its source's number, which its caption gives
     html_theme_options:
       home_page_in_toc: true
       navbar_persistent: []

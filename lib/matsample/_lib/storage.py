@@ -22,7 +22,9 @@ VERSIONS = {
     "checkpoint-choice": 1,
     "claims": 1,
     "manifest": 1,
-    "seeds": 1,
+    "seeds": 2,
+    "stored-results": 1,
+    "kept-run": 1,
 }
 
 

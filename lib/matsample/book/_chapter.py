@@ -1,13 +1,20 @@
 """A running chapter. Whatever it records goes into its own outputs, and nowhere else."""
 
+import ast
+import base64
 import html
+import inspect
+import io
+import linecache
 import math
+import os
 import platform
+import textwrap
 import time
 import uuid
 import zlib
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, redirect_stdout
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -18,19 +25,22 @@ from threadpoolctl import threadpool_info
 from .._lib.checks import Array, as_choice, as_count
 from .._lib.resources import require, shipped
 from .._lib.tables import show
-from ..io import DatasetNotFoundError, load_dataset
-from ._claims import Claim, claim_html, claim_text, verdicts_html, work_of
+from . import _figures, _prose, _stored
+from ._claims import Claim, claim_html, claim_text, verdicts_html
 from ._numbers import table_to_read
-from ._seeds import library_digest
+from ._outputs import NOT_RECOMPUTED, cell_in_editor, display, editor, shell
+from ._sources import short_name, sources
 from ._style import add_legend, encoded, use_style
 
 PROFILES = ("paper", "quick")
-#: The key in an output's or a notebook's metadata under which records are kept.
-KEY = "matsample"
+#: ``matsample book`` sets this variable for its kernels, since it reports their progress.
+WATCHED = "MATSAMPLE_WATCHED"
 _PACKAGES = ("matsample", "numpy", "scipy", "numba", "scikit-fem", "matplotlib")
 _REDRAW_SECONDS = 0.25
 _GLUE = "application/papermill.record/"
 _FETCH = "run `matsample fetch`, or set MATSAMPLE_DATA to a folder that has the files"
+#: The sizes that a profile picked. Running their cell again finds them in place of the choices.
+_PICKED: dict[tuple[str, str], Any] = {}
 
 
 def _plain(value: Any) -> Any:
@@ -51,14 +61,30 @@ def _control(control: Mapping[str, Any] | None) -> dict[str, Any] | None:
     return {"what": str(control["what"]), "rejected": bool(control["rejected"])}
 
 
-def display(bundle: dict[str, str], record: dict[str, Any] | None = None, **options: Any) -> None:
-    metadata = {} if record is None else {KEY: record}
-    ipython = require("IPython.display", "book", "a notebook")
-    ipython.display(bundle, raw=True, metadata=metadata, **options)
+def _block_at(frame: Any) -> str:
+    """The code inside the ``with`` statement that this frame is entering."""
+    lines = linecache.getlines(frame.f_code.co_filename)
+    for node in ast.walk(ast.parse("".join(lines))):
+        if isinstance(node, ast.With) and node.lineno == frame.f_lineno:
+            return textwrap.dedent("".join(lines[node.lineno : node.end_lineno])).strip()
+    return ""
+
+
+@contextmanager
+def _folded(code: str) -> Iterator[None]:
+    with redirect_stdout(io.StringIO()) as printed:
+        yield
+    text = printed.getvalue().rstrip()
+    blocks = [f"```python\n{code}\n```"] * bool(code) + [f"```text\n{text}\n```"] * bool(text)
+    folded = "\n\n".join(["<details><summary>Solution</summary>", *blocks, "</details>"])
+    display({"text/markdown": folded}, {"kind": "solution"})
 
 
 class Chapter:
-    """Records a notebook's figures, tables, numbers and claims. Creating it sets the plot style.
+    """Records a notebook's figures, tables, numbers and claims.
+
+    Creating it sets the plot style, and defines the cell magic ``%%prose``. The rest of such a cell
+    is Markdown, in which each ``{{expression}}`` becomes its value.
 
     Parameters
     ----------
@@ -73,7 +99,13 @@ class Chapter:
         self._changed: dict[str, Any] = {}
         self._section: list[Claim] | None = None
         self._start = time.perf_counter()
+        self._to_store: dict[str, dict[str, Any]] = {}
+        self._works = sources(Path.cwd())
         use_style()
+        if shell() is not None:
+            _prose.register(shell())
+        if cell_in_editor():
+            editor()
 
     def size(self, name: str, value: Any) -> Any:
         """A parameter's value in this run.
@@ -82,8 +114,9 @@ class Chapter:
         other value was set by the reader or by papermill: it is used, and recorded as a change.
         """
         if isinstance(value, Mapping):
-            return value[self._profile]
-        self._changed[name] = _plain(value)
+            value = _PICKED[name, self._profile] = value[self._profile]
+        elif _PICKED.get((name, self._profile)) is not value:
+            self._changed[name] = _plain(value)
         return value
 
     def rng(self, experiment: str) -> np.random.Generator:
@@ -92,6 +125,8 @@ class Chapter:
 
     def datasets(self, names: Iterable[str]) -> dict[str, Array]:
         """Those of the data sets that are at hand. A notice says how to get the others."""
+        from ..io import DatasetNotFoundError, load_dataset  # only some chapters depend on it
+
         names, found = list(names), {}
         for name in names:
             try:
@@ -100,7 +135,7 @@ class Chapter:
                 continue
         self._data |= {name: name in found for name in names}
         if reason := self.lacks(*names):
-            display({"text/plain": f"Some panels and claims are not run, since this {reason}."})
+            display({"text/plain": f"Some results are not recomputed, since this {reason}."})
         return found
 
     @staticmethod
@@ -114,6 +149,25 @@ class Chapter:
         missing = [name for name in names if not self._data[name]]
         return f"needs {', '.join(missing)}: {_FETCH}" if missing else None
 
+    def with_stored(self, experiment: str, results: Mapping[str, Any]) -> dict[str, Any]:
+        """An experiment's results by data set, with the stored run's for each missing data set.
+
+        Use them to fill panels and rows, under the name that `label` gives, and never for a
+        sentence or a verdict. A result may hold numbers, arrays, text and dictionaries of these.
+        """
+        from ..io._datasets import SOURCES
+
+        optional = [name for name in results if name in SOURCES and SOURCES[name].downloads]
+        self._to_store[experiment] = {name: _stored.to_store(results[name]) for name in optional}
+        missing = [name for name, found in self._data.items() if not found]
+        stored = _stored.read(experiment) if missing else {}
+        found = {name: stored[name] for name in missing if name in stored} | dict(results)
+        return {name: found[name] for name in (*self._data, *found) if name in found}
+
+    def label(self, name: str) -> str:
+        """A data set's name for a panel or a row. It is marked if this run lacks the data."""
+        return name if self._data.get(name, True) else name + NOT_RECOMPUTED
+
     @staticmethod
     def blank(*axes: Any) -> None:
         """Mark panels whose data set is missing."""
@@ -124,7 +178,7 @@ class Chapter:
             )
 
     def values(self, **numbers: Any) -> None:
-        """Glue numbers for the ``glue:text`` role. JupyterLab shows only ``eval`` roles."""
+        """Keep numbers or phrases for another page, which quotes them with ``glue:text``."""
         ipython = require("IPython.display", "book", "a notebook")
         for name, value in numbers.items():
             value = _plain(value)
@@ -135,11 +189,17 @@ class Chapter:
             ipython.display(bundle, raw=True, metadata={"scrapbook": scrapbook})
 
     def figure(self, name: str, figure: Any) -> None:
-        """Show a figure under one shared legend, and keep it for the site and as files."""
+        """Show a figure under one shared legend, and keep it for the site and as files.
+
+        Its CSV file has the points that it draws, by each panel's title and each series' label.
+        A label that starts with an underscore names a series, but stays off the legend.
+        """
         add_legend(figure)
         files = encoded(figure)
-        record = {"kind": "figure", "name": name, "pdf": files["pdf"]}
-        display({"image/png": files["png"], "text/plain": f"<figure {name}>"}, record)
+        kept = _figures.packed(files["pdf"], _figures.series_of(figure))
+        picture = base64.b64encode(files["png"]).decode()
+        bundle = {"image/png": picture, "text/plain": f"<figure {name}>"}
+        display(bundle, {"kind": "figure", "name": name, **kept})
 
     def table(
         self, name: str, rows: Sequence[Mapping[str, Any]], digits: int | None = None
@@ -175,7 +235,7 @@ class Chapter:
         Parameters
         ----------
         id : str
-            Starts with the source's short name.
+            Starts with the source's short name, as ``_config.yml`` lists it.
         source : str
             The place in that source.
         statement, tolerance : str
@@ -187,7 +247,8 @@ class Chapter:
             For an erratum, the right form. The test must then show both that the printed form
             fails and that this one holds, and passing it gives ``corrected``.
         unless : str, optional
-            A reason why this run cannot test the claim, which gives ``not-run``.
+            A reason why this run cannot test the claim, which gives ``not-run``. Give one
+            whenever the experiment is not at the source's setting.
         control : dict, optional
             ``{"what": text, "rejected": bool}``: a plausible wrong version, and whether the same
             test refused it in this run. A test that passes its control decides nothing, so the
@@ -203,8 +264,7 @@ class Chapter:
         reason = "its control passed the test too" if blind else unless
         passed = "reproduced" if right is None else "corrected"
         claim = {
-            "id": id,
-            "source": f"{work_of(id)}, {source}",
+            **self._about(id, source),
             "statement": statement,
             "published": _plain(published),
             "right": _plain(right),
@@ -223,8 +283,11 @@ class Chapter:
 
     def stated(self, id: str, source: str, statement: str, *, reason: str) -> None:
         """Record a numbered item of a source that has nothing to check, with the reason."""
-        place = f"{work_of(id)}, {source}"
-        self._record({"id": id, "source": place, "statement": statement, "reason": reason})
+        self._record({**self._about(id, source), "statement": statement, "reason": reason})
+
+    def _about(self, id: str, place: str) -> dict[str, str]:
+        work = self._works[short_name(id, self._works)]
+        return {"id": id, "work": work, "source": f"{work}, {place}"}
 
     def _record(self, claim: Claim) -> None:
         if self._section is not None:
@@ -244,6 +307,11 @@ class Chapter:
         text = "\n".join(map(claim_text, claims))
         bundle = {"text/html": verdicts_html(title, claims), "text/plain": text}
         display(bundle, {"kind": "verdicts", "name": title, "claims": claims})
+
+    @staticmethod
+    def solution() -> AbstractContextManager[None]:
+        """Show the code of this ``with`` block and what it prints, folded under "Solution"."""
+        return _folded(_block_at(inspect.stack(0)[1].frame))
 
     @staticmethod
     @contextmanager
@@ -267,6 +335,9 @@ class Chapter:
                 display(bundle, record, display_id=name, update=update)
                 due, update = now + _REDRAW_SECONDS, True
 
+        if not cell_in_editor() and not os.environ.get(WATCHED):  # a bar would stay in the file
+            yield lambda _: None
+            return
         advance(0)
         yield advance
 
@@ -284,12 +355,16 @@ class Chapter:
             "seconds": round(time.perf_counter() - self._start, 1),
             "data": self._data,
             "parameters": self._changed,
-            "library": library_digest(),
             "versions": {"python": platform.python_version()} | {p: version(p) for p in _PACKAGES},
             "blas": sorted(blas),
             "platform": f"{platform.system()} {platform.machine()}",
         }
         changes = self._changed.items()
         settings = ", ".join([f"seed {self._seed}", *(f"{k} = {v}" for k, v in changes)])
-        text = f"Run at the {self._profile} profile with {settings}, in {run['seconds']} s."
-        display({"text/plain": text}, {"kind": "run", "name": "run", "run": run})
+        text = f"Run at the {self._profile} profile with {settings}."
+        record = {"kind": "run", "name": "run", "run": run}
+        display(
+            {"text/plain": text}, record | ({"store": self._to_store} if self._to_store else {})
+        )
+        if cell_in_editor():
+            editor().reached_end = True

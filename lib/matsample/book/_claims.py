@@ -10,26 +10,12 @@ from .._lib.tables import inline_html, show
 Claim: TypeAlias = dict[str, Any]
 
 STATUSES = ("reproduced", "corrected", "differs", "not-run")
-#: The sources, by the word that starts a claim's id or a figure's name.
-WORKS = {
-    "holodnak": "Holodnak",
-    "ipsen-wentworth": "Ipsen and Wentworth",
-    "drineas": "Drineas, Mahoney and Muthukrishnan",
-    "matsample": "This book",
-}
 #: What a page shows: the statuses, and the rows that earn no tick though nothing is wrong.
 VERDICTS = ("reproduced", "loose", "corrected", "differs", "stated", "not-run")
 _COLOURS = dict(
     zip(VERDICTS, ("#00714f", "#7a4b94", "#0067a3", "#b04a00", "#666", "#666"), strict=True)
 )
 _FACTS = ("published", "right", "ours", "tolerance", "reason")
-
-
-def work_of(name: str) -> str:
-    for key, work in WORKS.items():
-        if name.startswith(f"{key}-"):
-            return work
-    raise ValueError(f"the id {name!r} must start with one of {', '.join(WORKS)}")
 
 
 def verdict(claim: Claim) -> str:
@@ -85,7 +71,7 @@ def claim_html(claim: Claim, link: str | None = None) -> str:
 
 def place(claim: Claim) -> str:
     """Where in its source a claim stands."""
-    return claim["source"].removeprefix(f"{work_of(claim['id'])}, ")
+    return claim["source"].removeprefix(f"{claim['work']}, ")
 
 
 def _in_brief(claim: Claim) -> str:
@@ -116,7 +102,7 @@ def verdicts_html(title: str, claims: list[Claim], on_site: bool = False) -> str
             mark = mark.replace("<span", f'<span style="{paint}; white-space: nowrap"', 1)
         cells = "".join(f"<td{style}>{cell}</td>" for cell in (mark, where, _in_brief(claim)))
         rows.append(f"<tr{anchor}>{cells}</tr>")
-    works = " and ".join(dict.fromkeys(work_of(claim["id"]) for claim in claims))
+    works = " and ".join(dict.fromkeys(claim["work"] for claim in claims))
     heading = f"<strong>Verdicts: {inline_html(title)}</strong> ({works.replace('This', 'this')})"
     layout = "" if on_site else ' style="table-layout: auto; width: 100%"'
     table = f"<table{layout}><thead>{rows[0]}</thead><tbody>{''.join(rows[1:])}</tbody></table>"

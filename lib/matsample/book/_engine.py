@@ -8,7 +8,7 @@ from jupyter_core.utils import run_sync
 from papermill.clientwrap import PapermillNotebookClient
 from papermill.engines import Engine, papermill_engines
 
-from ._chapter import KEY
+from ._outputs import KEY
 from ._prose import expressions
 
 NAME = "matsample"

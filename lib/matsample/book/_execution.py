@@ -16,8 +16,8 @@ from nbclient.exceptions import DeadKernelError
 
 from ..io import data_folder
 from . import _engine
-from ._chapter import KEY
 from ._notebooks import Notebook
+from ._outputs import KEY
 from ._progress import Progress
 
 _MOST_KERNELS = 4

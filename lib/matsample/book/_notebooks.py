@@ -10,7 +10,7 @@ from typing import Any, TypeAlias
 import nbformat
 import yaml
 
-from ._chapter import KEY
+from ._outputs import KEY
 
 Notebook: TypeAlias = Any
 

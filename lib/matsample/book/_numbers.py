@@ -2,6 +2,7 @@
 
 import math
 import numbers
+import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -9,6 +10,7 @@ from .._lib.checks import as_count
 from .._lib.tables import TextTable
 
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+_LOWERED = str.maketrans("⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "-0123456789")
 
 
 def rounded(value: Any, digits: int = 2) -> str:
@@ -34,6 +36,35 @@ def rounded(value: Any, digits: int = 2) -> str:
         else:
             text = f"{mantissa} × 10{str(int(power)).translate(_RAISED)}"
     return text.replace("-", "−")
+
+
+def in_words(value: Any) -> str:
+    """A number as a sentence shows it: a setting such as 0.05 in full, and a result to two digits.
+
+    >>> in_words(0.1), in_words(0.125), in_words(1e-5), in_words(2e-9), in_words(0.1 + 0.2)
+    ('0.1', '0.125', '10⁻⁵', '2 × 10⁻⁹', '0.30')
+    """
+    if isinstance(value, float) and math.isfinite(value):
+        for digits in (1, 2, 3):
+            if float(f"{value:.{digits}g}") == value:
+                return re.sub(r"^(−?)1 × ", r"\1", rounded(value, digits))
+    return rounded(value)
+
+
+def tex(value: Any) -> str:
+    r"""A number as TeX, for the mathematics in a title or a label.
+
+    A value with at most three significant digits is shown in full, and any other to two.
+
+    >>> print(tex(1e-8), tex(2.5e-9), tex(1 / 3), tex(12000))
+    10^{-8} 2.5 \times 10^{-9} 0.33 12{,}000
+    """
+    text = value if isinstance(value, str) else in_words(value)
+    text = re.sub("[⁻⁰¹²³⁴⁵⁶⁷⁸⁹]+", lambda power: f"^{{{power[0].translate(_LOWERED)}}}", text)
+    text = re.sub(r"(?<=\d),(?=\d{3}\b)", "{,}", text)
+    for plain, marked in [("−", "-"), ("×", r"\times"), ("∞", r"\infty")]:
+        text = text.replace(plain, marked)
+    return text
 
 
 def table_to_read(

@@ -6,7 +6,7 @@ from typing import Any
 
 import nbformat
 
-from ._chapter import KEY
+from ._outputs import KEY
 from ._prose import LINK, REFERENCES, with_numbers
 from ._results import record_of
 

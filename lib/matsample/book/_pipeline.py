@@ -13,7 +13,6 @@ from pathlib import Path
 from .._lib.resources import is_checkout, shipped
 from .._lib.storage import starts_with, write_text
 from . import _pdf
-from ._chapter import KEY
 from ._claims import VERDICTS, verdict
 from ._execution import Job, StepError, execute
 from ._notebooks import (
@@ -25,6 +24,7 @@ from ._notebooks import (
     profile_parameters,
     read_notebook,
 )
+from ._outputs import KEY
 from ._ownership import PDF, check_replaceable, publish
 from ._prose import bibliography, list_references
 from ._results import Results, gather

@@ -1,71 +1,102 @@
-"""The two live parts of a notebook's prose: its numbers, and its citations.
+"""Sentences with numbers: the cell magic ``%%prose``, whose output is Markdown.
 
-Both are written so that JupyterLab shows them. A number is an ``{eval}`` role, whose result is kept
-in the cell's metadata, as jupyterlab-myst keeps it. A citation is a link to a key of the book's
-bibliography, and the notebook ends with a generated list of the works that it cites.
+Each ``{{expression}}`` in the cell is replaced by its value. The output keeps those values, so the
+wording can be changed without running the chapter again.
 """
 
+import ast
 import re
-from collections.abc import Callable, Iterable
-from functools import lru_cache
-from pathlib import Path
-from typing import Any
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
 
-import nbformat
-from pybtex.backends.markdown import Backend
-from pybtex.database.input.bibtex import Parser
-from pybtex.style.formatting.plain import Style
+from ._numbers import in_words, rounded, tex
+from ._outputs import display
 
-EXPRESSION = re.compile(r"\{eval\}`([^`]+)`")
-LINK = re.compile(r"\[([^\[\]]+)\]\(#([\w-]+)\)")
-#: The tag of the generated cell.
-REFERENCES = "references"
+MAGIC = "%%prose"
+#: In ``10^{{{power}}}``, the first brace belongs to the TeX.
+_OPENING = re.compile(r"\{\{(?!\{)")
+_FORMAT = re.compile(r"(?s)(.*):([+,]*\.?\d*[defg%]?)")
+_DELIMITER = re.compile(r"(?<!\\)\$\$?")
 
 
-def expressions(text: str) -> list[str]:
-    return [" ".join(found.split("\n")) for found in EXPRESSION.findall(text)]
+class Field(NamedTuple):
+    """An expression with its format, and where it stands in the text."""
+
+    start: int
+    end: int
+    code: str
+    format: str
+    in_math: bool
 
 
-def with_numbers(cell: Any, dress: Callable[[str], str] = str) -> str:
-    """A Markdown cell's text, with the stored result in place of each expression."""
-    stored = {e["expression"]: e["result"] for e in cell["metadata"].get("user_expressions", [])}
-
-    def number(found: re.Match[str]) -> str:
-        result = stored.get(expressions(found[0])[0], {})
-        if result.get("status") != "ok":
-            raise ValueError(f"{found[0]} has no stored result: run the chapter with --refresh")
-        return dress(re.sub(r"^(['\"])(.*)\1$", r"\2", result["data"]["text/plain"]))
-
-    return EXPRESSION.sub(number, "".join(cell["source"]))
+def _is_expression(code: str) -> bool:
+    try:
+        ast.parse(f"({code}\n)", mode="eval")
+    except SyntaxError:
+        return False
+    return bool(code.strip())
 
 
-def bibliography(source: Path) -> Any:
-    """The entries of the book in this folder, by key."""
-    path = source / "chapters" / "references.bib"
-    return _entries(path.read_text(encoding="utf-8") if path.exists() else "")
-
-
-@lru_cache(1)
-def _entries(text: str) -> Any:
-    return Parser().parse_string(text).entries
-
-
-def _listed(entries: Iterable[Any]) -> str:
-    style = Style()
-    items = (
-        f"({entry.key})=\n{entry.text.render(Backend())}"
-        for entry in style.format_entries(list(entries))
+def _field_at(text: str, start: int, in_math: bool) -> Field:
+    for closing in re.finditer(r"(?=\}\})", text[start:]):
+        inside, end = text[start + 2 : start + closing.start()], start + closing.start() + 2
+        formatted = _FORMAT.fullmatch(inside)
+        for code, format in [(inside, ""), *([formatted.groups()] if formatted else [])]:
+            if _is_expression(code):
+                return Field(start, end, code.strip(), format, in_math)
+    raise ValueError(
+        f"no Python expression stands between double braces at {text[start : start + 40]!r}. "
+        "In TeX, put a space between the two braces"
     )
-    return "\n\n".join(["## References", *items])
 
 
-def list_references(notebook: Any, entries: Any) -> None:
-    """Make the notebook end with the works that it cites, so that it stands alone."""
-    cells = [cell for cell in notebook.cells if REFERENCES not in cell.metadata.get("tags", [])]
-    prose = "\n".join(cell.source for cell in cells if cell.cell_type == "markdown")
-    if cited := sorted({key for _, key in LINK.findall(prose) if key in entries}):
-        text = _listed(entries[key] for key in cited)
-        cells.append(
-            nbformat.v4.new_markdown_cell(text, id=REFERENCES, metadata={"tags": [REFERENCES]})
-        )
-    notebook.cells = cells
+def fields(text: str) -> Iterator[Field]:
+    position, in_math = 0, False
+    while opening := _OPENING.search(text, position):
+        in_math ^= len(_DELIMITER.findall(text, position, opening.start())) % 2 == 1
+        field = _field_at(text, opening.start(), in_math)
+        position = field.end
+        yield field
+
+
+def filled(text: str, values: Sequence[str]) -> str:
+    """The text with these values in place of its expressions."""
+    pieces, position = [], 0
+    for field, value in zip(fields(text), values, strict=True):
+        pieces += [text[position : field.start], tex(value) if field.in_math else value]
+        position = field.end
+    return ("".join(pieces) + text[position:]).strip("\n")
+
+
+def _shown(value: Any) -> str:
+    """Text stays as it is, a number is rounded, and a list becomes "a, b and c"."""
+    if isinstance(value, str):
+        return value
+    if isinstance(value, list | tuple):
+        *first, last = [_shown(item) for item in value] or ["none"]
+        return f"{', '.join(first)} and {last}" if first else last
+    return in_words(value)
+
+
+def show(text: str, variables: Mapping[str, Any]) -> None:
+    values = []
+    for field in fields(text):
+        value = eval(f"({field.code}\n)", {"rounded": rounded, "tex": tex, **variables})
+        values.append(format(value, field.format) if field.format else _shown(value))
+    display({"text/markdown": filled(text, values)}, {"kind": "prose", "values": values})
+
+
+def register(shell: Any) -> None:
+    shell.register_magic_function(lambda _, text: show(text, shell.user_ns), "cell", MAGIC[2:])
+
+
+def is_prose(cell: Any) -> bool:
+    return cell["cell_type"] == "code" and "".join(cell["source"]).lstrip().startswith(MAGIC)
+
+
+def wording(cell: Any) -> str | None:
+    """The text of a Markdown cell, or of a prose cell with its expressions. Else None."""
+    source = "".join(cell["source"])
+    if is_prose(cell):
+        return source.lstrip().partition("\n")[2]
+    return source if cell["cell_type"] == "markdown" else None

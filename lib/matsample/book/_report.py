@@ -10,9 +10,9 @@ from markdown_it import MarkdownIt
 
 from .._lib.storage import is_vacant, starts_with, write_text
 from .._lib.tables import TextTable, without_controls
-from ._chapter import display
 from ._execution import Job, execute
 from ._notebooks import read_notebook
+from ._outputs import display
 from ._style import add_legend, encoded
 
 _TITLE, SURROGATE_TITLE = "What sampling can do for ", "A surrogate for the runs in "
@@ -47,7 +47,8 @@ def table_html(name: str, table: TextTable) -> str:
 
 def figure_html(figure: Any, alt: str) -> str:
     add_legend(figure)
-    return f'<img alt="{html.escape(alt)}" src="data:image/png;base64,{encoded(figure)["png"]}">'
+    picture = base64.b64encode(encoded(figure)["png"]).decode()
+    return f'<img alt="{html.escape(alt)}" src="data:image/png;base64,{picture}">'
 
 
 def show_heading(text: str) -> None:

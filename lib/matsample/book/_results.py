@@ -8,10 +8,10 @@ from typing import Any
 
 from .._lib.storage import VERSIONS, write_text
 from .._lib.tables import TextTable
-from ._chapter import KEY
 from ._claims import Claim
 from ._notebooks import Notebook, chapter_paths, code_digest, read_notebook
 from ._numbers import table_to_read
+from ._outputs import KEY
 
 #: Facts that all chapters of one run share. They are repeated at the top of its provenance.
 _SHARED = ("profile", "seed", "versions", "blas", "platform")

@@ -1,6 +1,5 @@
 """The one look of every figure, and the files that a figure becomes."""
 
-import base64
 import io
 from typing import Any
 
@@ -49,8 +48,8 @@ def add_legend(figure: Any) -> None:
         figure.legend(entries.values(), entries, loc="outside upper center", ncols=columns)
 
 
-def encoded(figure: Any) -> dict[str, str]:
-    """Close a figure, and return its PNG and PDF in base64. Equal figures give equal bytes."""
+def encoded(figure: Any) -> dict[str, bytes]:
+    """Close a figure, and return its PNG and its PDF. Equal figures give equal bytes."""
     import matplotlib.pyplot as plt
     from matplotlib.backends.backend_agg import FigureCanvasAgg
     from PIL import Image
@@ -61,10 +60,11 @@ def encoded(figure: Any) -> dict[str, str]:
     canvas.draw()
     picture = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
     # Without any layout engine, the PDF keeps the layout just found, and is drawn only once.
-    with plt.rc_context({"figure.constrained_layout.use": False, "figure.autolayout": False}):
+    # It is left uncompressed, since a notebook packs it more tightly than the format itself can.
+    fixed: Any = {"figure.constrained_layout.use": False, "figure.autolayout": False}
+    with plt.rc_context(fixed | {"pdf.compression": 0}):
         figure.set_layout_engine(None)
         figure.savefig(pdf, format="pdf", dpi=_DPI, metadata={"CreationDate": None})
     # A palette makes the file a third of the size, which matters because notebooks store it.
     picture.quantize(256, Image.Quantize.MAXCOVERAGE, kmeans=1).save(png, "png")
-    files = {"png": png, "pdf": pdf}
-    return {kind: base64.b64encode(file.getvalue()).decode() for kind, file in files.items()}
+    return {"png": png.getvalue(), "pdf": pdf.getvalue()}

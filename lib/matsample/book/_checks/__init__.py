@@ -4,10 +4,13 @@ A chapter runs its experiments in view, and hands their results to these functio
 them, run the controls, and show one table of verdicts.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import wraps
-from typing import Concatenate, ParamSpec
+from typing import Any, Concatenate, ParamSpec
 
+import numpy as np
+
+from ..._lib.tables import show
 from .._chapter import Chapter
 
 _P = ParamSpec("_P")
@@ -26,3 +29,32 @@ def section(title: str) -> Callable[[_Check[_P]], _Check[_P]]:
         return check
 
     return decorate
+
+
+def other_setting(settings: Mapping[str, tuple[Any, Any]]) -> str | None:
+    """Why a run cannot judge a source's experiment, for a claim's `unless`; or None if it can.
+
+    Each entry names a setting, and gives this run's value and then the source's.
+
+    >>> other_setting({"the noise": (1e-3, 1e-5), "the shape": ((9, 2), (9, 2))})
+    'the noise is 0.001 here, and 1e-5 in the source'
+    """
+
+    def differ(ours: Any, theirs: Any) -> bool:
+        ours, theirs = np.asarray(ours), np.asarray(theirs)
+        if ours.shape != theirs.shape or {ours.dtype.kind, theirs.dtype.kind} - set("iuf"):
+            return ours.tolist() != theirs.tolist()
+        return not np.allclose(ours, theirs, rtol=1e-6, atol=0)
+
+    def text(value: Any) -> str:
+        values = np.ravel(value).tolist()
+        if len(values) > 6:
+            return f"{len(values)} values from {show(values[0])} to {show(values[-1])}"
+        return show(values if np.ndim(value) else values[0]) or "none"
+
+    reasons = (
+        f"{name} is {text(ours)} here, and {text(theirs)} in the source"
+        for name, (ours, theirs) in settings.items()
+        if differ(ours, theirs)
+    )
+    return "; ".join(reasons) or None

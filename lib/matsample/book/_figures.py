@@ -1,0 +1,194 @@
+"""The numbers that a figure draws, and how a notebook stores them beside its PDF."""
+
+import base64
+import json
+import lzma
+import math
+from collections import Counter
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._lib.tables import TextTable
+from ._plain_text import plain_text
+
+#: Significant digits of a coordinate: a hundred times finer than a figure can show.
+_DIGITS = 5
+
+
+class Series(NamedTuple):
+    """The points of one curve or cloud. A coordinate is a number, a category or None."""
+
+    panel: str
+    name: str
+    x: list[Any]
+    y: list[Any]
+
+
+#: What follows an artist's name, with the coordinates that go by that name.
+_Part = tuple[str, Any, Any]
+
+
+def _of_line(line: Any, ax: Any) -> Iterator[_Part]:
+    x, y = line.get_xydata().T
+    if hasattr(line, "get_slope"):  # an endless line, as far as the panel shows it
+        ends = (line.get_transform() - ax.transData).transform(line.get_xydata())
+        yield "", *ends.T
+        return
+    has_x, has_y = line.get_transform().contains_branch_seperately(ax.transData)
+    if has_x and has_y:
+        yield "", x, y
+    elif has_x or has_y:  # a rule across the panel has only one coordinate
+        yield "", x[:1] if has_x else [np.nan], y[:1] if has_y else [np.nan]
+
+
+def _of_field(places: Any, values: Any) -> Iterator[_Part]:
+    """Colours over a plane need three columns, so each is a series against the point's number."""
+    index = np.arange(len(values))
+    yield from [("horizontal", index, places[:, 0]), ("vertical", index, places[:, 1])]
+    yield "colour", index, values
+
+
+def _of_collection(drawn: Any) -> Iterator[_Part]:
+    from matplotlib import collections
+
+    if isinstance(drawn, collections.PathCollection):
+        yield "", *np.ma.filled(drawn.get_offsets(), np.nan).T
+        if (colours := drawn.get_array()) is not None:
+            yield "colour", np.arange(len(colours)), colours
+    elif isinstance(drawn, collections.LineCollection):
+        segments = [segment for segment in drawn.get_segments() if len(segment)]
+        if segments and all(len(segment) == 2 for segment in segments):
+            yield from zip(("from", "to"), *np.transpose(segments, (2, 1, 0)), strict=True)
+        elif segments:
+            yield "", *np.vstack(segments).T
+    elif isinstance(drawn, collections.FillBetweenPolyCollection):
+        # An outline runs along one edge and back along the other, with a point at each turn.
+        outlines = [path.vertices[1:-1] for path in drawn.get_paths() if len(path.vertices) > 3]
+        if outlines:
+            yield "from", *np.vstack([o[: len(o) // 2] for o in outlines]).T
+            yield "to", *np.vstack([o[: len(o) // 2 : -1] for o in outlines]).T
+    elif isinstance(drawn, collections.QuadMesh):
+        yield from _of_matrix(
+            drawn.get_array().reshape(np.array(drawn.get_coordinates().shape[:2]) - 1)
+        )
+    elif isinstance(drawn, collections.TriMesh):
+        mesh = drawn._triangulation  # type: ignore[attr-defined]
+        yield from _of_field(np.c_[mesh.x, mesh.y], drawn.get_array())
+    elif isinstance(drawn, collections.PolyCollection) and drawn.get_array() is not None:
+        centres = np.array([path.vertices[:-1].mean(axis=0) for path in drawn.get_paths()])
+        yield from _of_field(centres, drawn.get_array())
+    elif paths := [path.vertices for path in drawn.get_paths() if len(path.vertices)]:
+        yield "", *np.vstack(paths).T
+
+
+def _of_matrix(values: Any) -> Iterator[_Part]:
+    if values.ndim == 2:  # and not a photograph, whose only numbers are its pixels
+        yield from ((f"row {i}", np.arange(len(row)), row) for i, row in enumerate(values))
+
+
+def _of_patch(patch: Any, ax: Any) -> Iterator[_Part]:
+    has_x, has_y = patch.get_data_transform().contains_branch_seperately(ax.transData)
+    x, y = patch.get_patch_transform().transform(patch.get_path().vertices).T
+    if has_x and has_y:
+        yield "", x, y
+    elif has_x or has_y:  # a band across the panel
+        edges, nowhere = [f(x if has_x else y) for f in (min, max)], [np.nan] * 2
+        yield "", *((edges, nowhere) if has_x else (nowhere, edges))
+
+
+def _drawn(ax: Any) -> Iterator[tuple[Any, Iterator[_Part]]]:
+    """Each artist of a panel that shows data, with its points."""
+    bars = [group for group in ax.containers if hasattr(group, "datavalues")]
+    for group in bars:
+        x, y = np.reshape([bar.get_center() for bar in group], (-1, 2)).T
+        upright = group.orientation == "vertical"
+        yield group, iter([("", x, group.datavalues) if upright else ("", group.datavalues, y)])
+    in_bars = {bar for group in bars for bar in group}
+    yield from ((line, _of_line(line, ax)) for line in ax.lines)
+    yield from ((drawn, _of_collection(drawn)) for drawn in ax.collections)
+    yield from ((image, _of_matrix(image.get_array())) for image in ax.images)
+    yield from ((patch, _of_patch(patch, ax)) for patch in ax.patches if patch not in in_bars)
+
+
+def _name(artist: Any) -> str:
+    """Its label. One that starts with an underscore names a series, but stays off the legend."""
+    label = str(artist.get_label() or "")
+    automatic = label.startswith(("_child", "_container", "_nolegend")) or not label
+    return "" if automatic else plain_text(label.removeprefix("_"))
+
+
+def _coordinates(values: Any, axis: Any, part: str) -> list[Any]:
+    values = np.ma.filled(np.ma.asarray(values, dtype=float), np.nan)
+    if hasattr(axis.units, "_mapping") and part != "colour":  # an axis of categories
+        ticks = dict(zip(axis.get_ticklocs(), axis.get_ticklabels(), strict=True))
+        if all(value in ticks for value in values):
+            return [plain_text(ticks[value].get_text()) for value in values]
+    finite, digits = values[np.isfinite(values)], _DIGITS
+    if finite.size and (spread := np.ptp(finite)) > 1e-9 * (size := np.abs(finite).max()):
+        digits += max(int(np.log10(size / spread)), 0)  # the leading digits that all points share
+    return [_short(value, digits) for value in values.tolist()]
+
+
+def _short(value: float, digits: int) -> float | int | None:
+    if not math.isfinite(value):
+        return None
+    if not (value.is_integer() and abs(value) < 1e15):
+        value = float(f"{value:.{digits}g}")
+    return int(value) if value.is_integer() and abs(value) < 1e15 else value
+
+
+def _distinct(names: list[str]) -> list[str]:
+    """The names, with a number after those that repeat."""
+    totals, seen = Counter(names), Counter[str]()
+    return [f"{n} {seen.update([n]) or seen[n]}" if totals[n] > 1 else n for n in names]
+
+
+def series_of(figure: Any) -> list[Series]:
+    """All that a figure draws. A panel goes by its label, or else by its title or its y axis."""
+    axes = [inner for ax in figure.axes for inner in (ax, *ax.child_axes)]
+    axes = [ax for ax in axes if ax.get_label() != "<colorbar>" and hasattr(ax, "containers")]
+    titles = (
+        ax.get_label() or ax.get_title() or ax.get_title("left") or ax.get_ylabel() or "panel"
+        for ax in axes
+    )
+    found = []
+    for ax, panel in zip(axes, _distinct(list(map(plain_text, titles))), strict=True):
+        drawn = [(_name(a), [p for p in parts if len(p[1])]) for a, parts in _drawn(ax)]
+        drawn = [(name or "series", parts) for name, parts in drawn if parts]
+        for name, (_, parts) in zip(_distinct([name for name, _ in drawn]), drawn, strict=True):
+            for part, x, y in parts:
+                points = _coordinates(x, ax.xaxis, part), _coordinates(y, ax.yaxis, part)
+                title = f"{name}, {part}".removeprefix("series, ") if part else name
+                found.append(Series(panel, title, *points))
+    return found
+
+
+def tidy(series: list[Series]) -> TextTable:
+    rows = [[s.panel, s.name, x, y] for s in series for x, y in zip(s.x, s.y, strict=True)]
+    return TextTable(["panel", "series", "x", "y"], rows)
+
+
+def _packed(content: bytes) -> str:
+    filters = [{"id": lzma.FILTER_LZMA2, "preset": 6, "dict_size": 1 << 21, "pb": 0}]
+    return base64.b64encode(lzma.compress(content, filters=filters)).decode()
+
+
+def packed(pdf: bytes, series: list[Series]) -> dict[str, str]:
+    """The parts of a figure's record, compressed because the notebooks store them."""
+    numbers = json.dumps(series, separators=(",", ":")).encode()
+    return {"pdf.xz": _packed(pdf), "series.xz": _packed(numbers)}
+
+
+def pdf_in(record: dict[str, Any]) -> bytes:
+    if "pdf" in record:  # as earlier versions stored it
+        return base64.b64decode(record["pdf"])
+    return lzma.decompress(base64.b64decode(record["pdf.xz"]))
+
+
+def series_in(record: dict[str, Any]) -> list[Series] | None:
+    """None for the record of an earlier version, which kept no numbers."""
+    if "series.xz" not in record:
+        return None
+    return [Series(*s) for s in json.loads(lzma.decompress(base64.b64decode(record["series.xz"])))]
