@@ -102,6 +102,37 @@ def test_it_says_when_it_cannot_help_and_is_then_exact(plate, heated, rng):
         tiny.reduced(X, rng=rng)
 
 
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"output": np.zeros(MESH.nvertices)},
+        {"load": np.zeros(MESH.nvertices)},
+        {"output": np.eye(MESH.nvertices)[MESH.boundary_nodes()[:2]], "values": 2 + MESH.p[0]},
+        {"load": np.zeros(MESH.nvertices), "values": np.ones(MESH.nvertices)},
+    ],
+    ids=["no output", "no load", "outputs at fixed nodes", "a uniform solution"],
+)
+def test_a_constant_output_needs_no_solve_and_gives_no_warning(changes, heated, rng):
+    solver, modes = diffusion.BatchedSolver(heated(MESH, **changes)), smooth_modes(MESH, 5)
+    model = diffusion.DiffusionModel(solver, [modes[:, :2], modes[:, 2:]])
+    X = rng.uniform(-1, 1, (11, 5))
+    with warnings.catch_warnings(action="error"):
+        fast = model.reduced(rng.normal(size=(200, 5)), rng=rng)
+        values, gradients = fast.value(X), fast.gradient(X)
+    assert fast.sizes == ((0, 0), (0, 0)) and fast.error < 1e-12
+    assert_allclose(values, model.value(X), rtol=1e-12, strict=True)
+    assert_allclose(gradients, model.gradient(X), atol=1e-12, strict=True)
+
+
+def test_a_constant_part_does_not_hide_one_that_varies(plate, heated, rng):
+    probes = np.eye(MESH.nvertices)[[MESH.boundary_nodes()[0], MESH.interior_nodes()[0]]]
+    solver = diffusion.BatchedSolver(heated(MESH, output=probes, values=2 + MESH.p[0]))
+    model = diffusion.DiffusionModel(solver, [0 * plate.modes[0], plate.modes[0]], shared=True)
+    fast, X = model.reduced(rng.normal(size=(400, 5)), rng=rng), rng.uniform(-1, 1, (50, 5))
+    assert fast.sizes[0] == (0, 0) and all(fast.sizes[1])
+    assert error(fast.value(X), model.value(X)) < 1e-4
+
+
 def test_only_the_rough_one_of_two_fields_is_solved_in_full(plate, rng):
     model = diffusion.DiffusionModel(plate.solver, [np.eye(MESH.nvertices), plate.modes[0]])
     points = rng.uniform(-2, 2, (500, model.dimension))

@@ -20,6 +20,20 @@ _OFFSET = 30
 _MARGIN = 1 / 3
 #: Points for one task. A power of two would make the nodes' rows collide in the cache.
 _BLOCK = 1000
+#: An output that varies by no more than this share of its size is constant but for round-off.
+_ROUND_OFF = 1e-12
+
+
+@dataclass(frozen=True)
+class _ConstantPDE:
+    """A PDE whose outputs are the same at every point, and so need no basis and no nodes."""
+
+    outputs: Array
+    size: tuple[int, int] = (0, 0)
+
+    def solve(self, X: Array, differentiate: bool = False) -> tuple[Array, Array]:
+        values = np.repeat(self.outputs[:, None], X.shape[1], axis=1)
+        return values, np.zeros((len(self.outputs) * differentiate, *X.shape))
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,13 +52,14 @@ class ReducedModel:
         the root mean square of those sizes. Of several outputs, it is the worst one's.
     sizes : tuple
         For each PDE, its numbers of basis vectors and of nodes, or None if it is solved in full.
+        Both numbers are zero if its outputs are constant.
     """
 
     dimension: int
     error: float
     sizes: tuple[tuple[int, int] | None, ...]
     _model: "DiffusionModel" = field(repr=False)
-    _pdes: dict[int, ReducedPDE] = field(repr=False)
+    _pdes: dict[int, ReducedPDE | _ConstantPDE] = field(repr=False)
     _region: Region = field(repr=False)
     _gradient_warning: str = field(default="", repr=False)
 
@@ -127,13 +142,17 @@ def reduce_model(
     scales = np.clip(_OFFSET * total.std(axis=0), 1e-6 * scales, scales)
     tolerances = _MARGIN * rtol * scales / np.sqrt(len(plates))
 
-    def reduce(plate: int) -> ReducedPDE | str:
+    def reduce(plate: int) -> ReducedPDE | _ConstantPDE | str:
+        level = np.median(parts[plate], axis=0)
+        spread = np.abs(parts[plate] - level).max(axis=0)
+        if (spread <= min(_ROUND_OFF, _MARGIN * rtol) * np.abs(level)).all():
+            return _ConstantPDE(level)
         sets = training[:, model.parameters[plate]], tuning[:, model.parameters[plate]]
         return reduce_pde(model.solver, model.modes[plate], *sets, parts[plate], tolerances)
 
     for attempt in range(4):
         found = parallel_map(reduce, plates) if attempt < 3 else ["inaccurate"] * len(plates)
-        pdes = {plate: pde for plate, pde in enumerate(found) if isinstance(pde, ReducedPDE)}
+        pdes = {plate: pde for plate, pde in enumerate(found) if not isinstance(pde, str)}
         sizes = tuple(pdes[plate].size if plate in pdes else None for plate in plates)
         fast = ReducedModel(model.dimension, 0.0, sizes, model, pdes, region)
         values = fast.value(held).reshape(truth.shape) if pdes else truth
@@ -154,6 +173,9 @@ def reduce_model(
             )
     ours, exact = (m.gradient(held[:96]).reshape(-1, outputs, m.dimension) for m in (fast, model))
     lengths, warning = np.linalg.norm([ours - exact, exact], axis=-1), ""
-    if pdes and (slope := _worst_rms(lengths[0] / _scales(lengths[1]))) > rtol**0.5:
+    # The gradient of a constant output is round-off, and has no relative error to speak of.
+    variation = lengths[1].mean(axis=0) * held.std(axis=0).mean()
+    varies = variation > _ROUND_OFF * np.abs(truth).mean(axis=0)
+    if pdes and (slope := _worst_rms(varies * lengths[0] / _scales(lengths[1]))) > rtol**0.5:
         warning = f"the reduced model's gradient has a relative error of about {slope:.2g}"
     return replace(fast, error=error, _gradient_warning=warning)
