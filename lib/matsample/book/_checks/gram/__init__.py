@@ -7,6 +7,7 @@ from ._one_hot import hard_matrix, singular_values
 from ._ours import error_estimates
 from ._probabilities import probabilities
 from ._real_matrices import real_bounds
+from ._scope import spelled, which_ran
 
 __all__ = [
     "earlier",
@@ -19,4 +20,6 @@ __all__ = [
     "probabilities",
     "real_bounds",
     "singular_values",
+    "spelled",
+    "which_ran",
 ]

@@ -1,33 +1,35 @@
 """The fifteen earlier sample counts of Tables 2.1 to 2.3, beside the thesis's own."""
 
+from bisect import bisect_left
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from .... import coherence, gram, numerical_rank
+from .... import coherence, gram
 from ...._lib.checks import Array
 from ..._chapter import Chapter
 from ..._verdicts import fails_at_most
 from .. import section
 from ._one_hot import EITHER, Test, rate_claim
+from ._scope import spelled
 
 _Row = dict[str, Any]
+#: Table 2.1's counts are tighter at a large failure probability, so they are also tried at this.
+_LARGE_DELTA = 0.9
+#: The error at which "slightly below 1" means above 0.9. The gain grows with the error.
+_SLIGHT_EPS = 0.1
 
 
 @dataclass(frozen=True)
 class Trials:
-    """How many of Table 2.1's counts keep delta, whether any tenth does, and each one's slack."""
+    """How many of Table 2.1's counts keep each delta, whether any tenth does, and their slack."""
 
+    deltas: list[float]
     kept: int
     tenth_kept: bool
     slack: list[float]
-
-
-def _for_smallest(A: Array, m: int, eps: float, inequality: str, uniform: bool = False) -> int:
-    beta = min(1, m / (A.shape[1] * coherence(A.T))) if uniform else 1
-    return gram.samples_for_smallest_singular_value(m, eps, beta=beta, inequality=inequality)
 
 
 def earlier_tables(
@@ -35,15 +37,16 @@ def earlier_tables(
     ranks: Mapping[str, int],
     stable_ranks: Mapping[str, float],
     eps: float,
+    delta: float,
 ) -> list[list[_Row]]:
     """Tables 2.1 to 2.3: a row for each bound, with its count for each matrix under its name."""
 
-    def evaluated(bounds: Callable[[Array, float], list[gram.EarlierBound]]) -> list[_Row]:
-        columns = {name: bounds(A, eps) for name, A in matrices.items()}
+    def evaluated(bounds: Callable[[Array, float, float], list[gram.EarlierBound]]) -> list[_Row]:
+        columns = {name: bounds(A, eps, delta) for name, A in matrices.items()}
         return [
             {"source": bound.reference, "sampling": bound.sampling, "count": f"${bound.formula}$"}
-            | {name: column[i].samples or "unknown" for name, column in columns.items()}
-            for i, bound in enumerate(columns["abalone"])
+            | {name: column[i].samples for name, column in columns.items()}
+            for i, bound in enumerate(next(iter(columns.values())))
         ]
 
     def new(theorem: str, sampling: str, top: str, log: str, count: Callable[[str], int]) -> _Row:
@@ -52,16 +55,23 @@ def earlier_tables(
         return row | {name: count(name) for name in matrices}
 
     def by_rank(name: str) -> int:
-        return gram.samples_for_gram_error(stable_ranks[name], eps, rank=ranks[name])
+        return gram.samples_for_gram_error(stable_ranks[name], eps, delta, rank=ranks[name])
 
     def by_stable_rank(name: str) -> int:
-        return gram.samples_for_gram_error(stable_ranks[name], eps)
+        return gram.samples_for_gram_error(stable_ranks[name], eps, delta)
 
     def by_leverage(name: str) -> int:
-        return gram.samples_for_leverage_sampling(ranks[name], eps)
+        return gram.samples_for_leverage_sampling(ranks[name], eps, delta)
 
     def for_smallest(inequality: str, uniform: bool = False) -> Callable[[str], int]:
-        return lambda name: _for_smallest(matrices[name], ranks[name], eps, inequality, uniform)
+        def count(name: str) -> int:
+            A, m = matrices[name], ranks[name]
+            beta = min(1, m / (A.shape[1] * coherence(A.T))) if uniform else 1
+            return gram.samples_for_smallest_singular_value(
+                m, eps, delta, beta=beta, inequality=inequality
+            )
+
+        return count
 
     sr = r"\,\mathrm{sr}"
     two_norm = [
@@ -89,23 +99,39 @@ def earlier_tables(
     ]
 
 
-def earlier_trials(Q: Array, eps: float, squares: Callable[[float, str], Array]) -> Trials:
+def earlier_trials(
+    Q: Array,
+    eps: float,
+    delta: float,
+    squares: Callable[[float, str, np.random.Generator], Array],
+    rng: np.random.Generator,
+) -> Trials:
     """Try Table 2.1's counts on Q, given a source of its samples' squared singular values."""
 
-    def errors(bound: gram.EarlierBound, share: float = 1) -> Array:
-        found = squares(share * _samples(bound), bound.sampling)
-        return np.asarray(np.sqrt(((found - 1) ** 2).mean(axis=1)))
+    def errors(count: float, sampling: str) -> Array:
+        return np.asarray(np.sqrt(((squares(count, sampling, rng) - 1) ** 2).mean(axis=1)))
 
-    levels = {level: gram.earlier_frobenius_bounds(Q, eps, level) for level in (0.1, 0.9)}
+    levels = {d: gram.earlier_frobenius_bounds(Q, eps, d) for d in (delta, _LARGE_DELTA)}
 
     def keeps_delta(row: int, share: float) -> bool:
-        return all(fails_at_most(errors(b[row], share) > eps, level) for level, b in levels.items())
+        return all(
+            fails_at_most(errors(share * _samples(b[row]), b[row].sampling) > eps, level)
+            for level, b in levels.items()
+        )
 
+    def least_count(sampling: str) -> int:
+        most = max(_samples(bound) for bound in levels[delta] if bound.sampling == sampling)
+        counts = range(1, int(most) + 2)
+        return 1 + bisect_left(
+            counts, True, key=lambda count: (errors(count, sampling) > eps).mean() <= delta
+        )
+
+    needed = {way: least_count(way) for way in sorted({b.sampling for b in levels[delta]})}
     return Trials(
+        list(levels),
         sum(keeps_delta(row, 1) for row in range(4)),
         any(keeps_delta(row, 0.1) for row in range(4)),
-        # The error falls with the root of the count, which turns a quantile into the count needed.
-        [float(eps / np.quantile(errors(bound), 0.9)) ** 2 for bound in levels[0.1]],
+        [_samples(bound) / needed[bound.sampling] for bound in levels[delta]],
     )
 
 
@@ -117,19 +143,22 @@ def _samples(bound: gram.EarlierBound) -> float:
 @section("the earlier bounds")
 def earlier(
     chapter: Chapter,
-    matrices: Mapping[str, Array],
+    chosen: Sequence[str],
     tables: Sequence[Sequence[_Row]],
+    table_eps: float,
     trials: Trials,
     Q: Array,
     eps: float,
     delta: float,
     too_small: Test,
 ) -> None:
-    """Judge the earlier counts on Q at `eps` and `delta`, and the tables' comparisons at 0.1."""
+    """Judge the earlier counts on Q at `eps` and `delta`, and the comparisons in the tables."""
+    deltas = "$ and $".join(f"{level:g}" for level in trials.deltas)
+    rng = chapter.rng("earlier singular value counts")
     chapter.claim(
         "holodnak-table-2.1",
         "Table 2.1",
-        r"All four earlier Frobenius counts keep $\delta = 0.1$ and $0.9$ on one-hot columns.",
+        rf"All four earlier Frobenius counts keep $\delta = {deltas}$ on one-hot columns.",
         published=4,
         ours=trials.kept,
         tolerance=r"no failure rate above $\delta$ at 99.9% confidence",
@@ -150,27 +179,28 @@ def earlier(
         "Table 2.3",
         r"Each of the five earlier counts for $\sigma_m(QS)$",
         delta,
-        [too_small(count, sampling) for count, sampling in cases],
+        [too_small(count, sampling, rng) for count, sampling in cases],
         "a tenth of the samples, for each count",
-        [too_small(count / 10, sampling) for count, sampling in cases],
+        [too_small(count / 10, sampling, rng) for count, sampling in cases],
     )
-    _comparisons(chapter, matrices, tables)
+    _comparisons(chapter, chosen, tables, table_eps)
 
 
 def _comparisons(
-    chapter: Chapter, matrices: Mapping[str, Array], tables: Sequence[Sequence[_Row]]
+    chapter: Chapter, chosen: Sequence[str], tables: Sequence[Sequence[_Row]], eps: float
 ) -> None:
+    ran = [name for name in chosen if name in tables[0][0]]
     two_norm, new_two_norm = tables[1][:-3], tables[1][-3:]
     singular, new_singular = tables[2][:-3], tables[2][-3:]
 
     def largest_share(counts: _Row, rows: Sequence[_Row]) -> float:
-        return float(max(counts[name] / row[name] for name in matrices for row in rows))
+        return float(max(counts[name] / row[name] for name in ran for row in rows))
 
     share = largest_share(new_two_norm[1], two_norm[1:])
     chapter.claim(
         "holodnak-table-2.2",
         "Table 2.2, §2.4.3",
-        "Theorem 2.6's count over any earlier one is below 1, on every matrix.",
+        f"Theorem 2.6's count over any earlier one is below 1, on {spelled(len(chosen))} matrices.",
         published="below 1",
         ours=share,
         tolerance="below 1",
@@ -179,12 +209,13 @@ def _comparisons(
             "what": "Theorem 2.7's count",
             "rejected": not largest_share(new_two_norm[2], two_norm[1:]) < 1,
         },
+        unless=chapter.lacks(*chosen),
     )
     share = largest_share(new_singular[2], singular[-1:])
-    bernstein = {
-        name: _for_smallest(A, numerical_rank(A), 0.1, "bernstein", True)
-        for name, A in matrices.items()
-    }
+    # Uniform sampling costs Bernstein's count the same factor that it costs Chernoff's.
+    s6, s7, s8 = new_singular
+    bernstein = {name: s6[name] * s8[name] / s7[name] for name in ran}
+    other = f'"slightly" is judged at an error of {_SLIGHT_EPS}, and the error here is {eps:g}'
     chapter.claim(
         "holodnak-section-2.6.1",
         "Table 2.3, §2.6.1",
@@ -197,4 +228,5 @@ def _comparisons(
             "what": "Theorem 2.8's count",
             "rejected": not 0.9 < largest_share(bernstein, singular[-1:]) < 1,
         },
+        unless=None if eps == _SLIGHT_EPS else other,
     )

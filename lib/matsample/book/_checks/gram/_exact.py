@@ -7,24 +7,39 @@ import numpy as np
 from .... import gram
 from ...._lib.checks import Array
 from ..._chapter import Chapter
-from .. import section
+from .. import other_setting, section
 from ._identities import diagonal_weights, weight_matrices
 
 RANK_ONE = np.outer([1.0, 2], [1, 2, 2, 4])
+_EXAMPLE = np.array([[1, 1, 1, 1], [-1, -2, 3, 0]]) / np.sqrt([[4], [14]])
 
 
 @section("exact weights")
-def exact(chapter: Chapter, Vt: Array, pairs: Sequence[Array | None], weights: Array) -> None:
-    """Judge Example 2.2's weights, for each pair of columns and for the first three."""
+def exact(
+    chapter: Chapter,
+    Vt: Array,
+    pairs: Sequence[Array | None],
+    columns: Sequence[int],
+    weights: Array | None,
+) -> None:
+    """Judge Example 2.2's weights, for each pair of columns and for the chosen `columns`."""
     rng = chapter.rng("exact weights")
     weight_matrices(chapter, rng)
     diagonal_weights(chapter, rng)
-    _example(chapter, Vt, pairs, weights)
+    _example(chapter, Vt, pairs, columns, weights)
     _repeated_columns(chapter)
     _rank_one(chapter)
 
 
-def _example(chapter: Chapter, Vt: Array, pairs: Sequence[Array | None], weights: Array) -> None:
+def _example(
+    chapter: Chapter,
+    Vt: Array,
+    pairs: Sequence[Array | None],
+    columns: Sequence[int],
+    weights: Array | None,
+) -> None:
+    same = Vt.shape == _EXAMPLE.shape and np.allclose(Vt, _EXAMPLE)
+    other = None if same else "the matrix is not that of the example"
     chapter.claim(
         "holodnak-example-2.2-pairs",
         "Example 2.2",
@@ -33,8 +48,12 @@ def _example(chapter: Chapter, Vt: Array, pairs: Sequence[Array | None], weights
         ours=(found := sum(w is not None for w in pairs)),
         tolerance="exact",
         holds=found == 0,
+        unless=other,
     )
     right = np.array([5 / 2, 2 / 5, 11 / 10])
+    other = other or other_setting({"the choice of columns": (columns, [0, 1, 2])})
+    weights = np.full(3, np.nan) if other or weights is None else weights
+    refuted = not gram.weights_are_exact(_EXAMPLE, [0, 1, 2], right**0.5)
     chapter.claim(
         "holodnak-example-2.2",
         "Example 2.2",
@@ -44,11 +63,9 @@ def _example(chapter: Chapter, Vt: Array, pairs: Sequence[Array | None], weights
         ours=weights,
         labels=["$w_1$", "$w_2$", "$w_3$"],
         tolerance="the right weights pass Theorem 2.2's test to 1e-9, and the printed ones fail it",
-        holds=np.allclose(weights, right) and not gram.weights_are_exact(Vt, [0, 1, 2], right**0.5),
-        control={
-            "what": "the printed weights",
-            "rejected": not gram.weights_are_exact(Vt, [0, 1, 2], right**0.5),
-        },
+        holds=np.allclose(weights, right) and refuted,
+        control={"what": "the printed weights", "rejected": refuted},
+        unless=other,
     )
 
 

@@ -14,7 +14,7 @@ from .. import section
 #: For each trial, whether it failed.
 Failures = NDArray[np.bool_]
 #: Runs trials with so many samples, drawn in the named way.
-Test = Callable[[float, str], Failures]
+Test = Callable[[float, str, np.random.Generator], Failures]
 EITHER = ["uniform, replacement", "uniform, no replacement"]
 
 
@@ -48,11 +48,10 @@ def hard_matrix(
     eps: float,
     delta: float,
     failures: Mapping[str, Sequence[Failures]],
-    rng: np.random.Generator,
 ) -> None:
     """Judge each theorem's failures with and without beta, and try leverage probabilities."""
     for id, subject in [
-        ("2.5-sampled", "The printed count with the rank, here 16,"),
+        ("2.5-sampled", f"The printed count with the rank, here {len(Q)},"),
         ("2.6", "The count with the stable rank alone"),
         ("2.17", "The error bound with the stable rank alone"),
     ]:
@@ -60,7 +59,7 @@ def hard_matrix(
         failed, wrong = failures[source]
         what = r"the formula without $\beta$"
         rate_claim(chapter, f"theorem-{id}", source, subject, delta, [failed], what, [wrong])
-    m = len(Q)
+    m, rng = len(Q), chapter.rng("leverage counts")
     # One dominant row makes the stable rank small, and leaves the leverage scores as they were.
     graded = np.r_[1, np.full(m - 1, 0.01)][:, None] * np.eye(m)
     counts = [
@@ -103,7 +102,7 @@ def singular_values(
         failed, wrong = trials[source]
         what = "uniform sampling with the count for optimal probabilities"
         rate_claim(chapter, f"theorem-{number}", source, subject, delta, failed, what, wrong)
-    m = len(Q)
+    m, rng = len(Q), chapter.rng("earlier condition count")
     count = 3 * Q.shape[1] * coherence(Q.T) * np.log(2 * m / delta) / eps**2
     rate_claim(
         chapter,
@@ -111,9 +110,9 @@ def singular_values(
         "§2.1.3",
         r"The earlier count $3 n \mu \ln(2m/\delta) / \epsilon^2$ for $\kappa(QS)$",
         delta,
-        [ill_conditioned(count, sampling) for sampling in EITHER],
+        [ill_conditioned(count, sampling, rng) for sampling in EITHER],
         "a fifth of the samples",
-        [ill_conditioned(count / 5, sampling) for sampling in EITHER],
+        [ill_conditioned(count / 5, sampling, rng) for sampling in EITHER],
     )
     _example_counts(chapter)
     _constants(chapter)

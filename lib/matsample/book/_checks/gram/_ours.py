@@ -11,6 +11,7 @@ from ..._chapter import Chapter
 from ..._verdicts import fails_at_most
 from .. import section
 from ._one_hot import Failures
+from ._scope import spelled
 
 
 def _relative_errors(A: Array, estimates: Sequence[Array]) -> Array:
@@ -37,27 +38,35 @@ def error_estimates(
     missed: Mapping[str, Failures],
     hard: Mapping[str, Array],
     tolerances: Mapping[str, float],
+    delta: float,
 ) -> None:
     """Judge each matrix's misses, with a plain bootstrap on the hard matrices as the control."""
     rng = chapter.rng("plain bootstrap")
     plain = [
-        [_plain_bootstrap_misses(hard[name], tolerances[name], rng) for _ in range(trials)]
-        for name, trials in [("Gaussian", 6), ("rare columns", 30)]
+        [
+            _plain_bootstrap_misses(A, tolerances[name], rng)
+            for _ in range(30 if len(A) < 100 else 6)
+        ]
+        for name, A in hard.items()
     ]
+    fewest = min(map(len, missed.values()))
+    blind = fails_at_most([True] * fewest, delta)
     chapter.claim(
         "matsample-gram-coverage",
         "gram_to_tolerance",
-        "The error exceeds its estimate in at most 5% of runs, on each matrix tried.",
-        published="at most 0.05",
+        f"The error exceeds its estimate in at most {100 * delta:g}% of runs, "
+        f"on each of the {spelled(len(missed))} matrices tried.",
+        published=f"at most {delta}",
         ours=max(found.mean() for found in missed.values()),
         tolerance=r"not above $\delta$ at 99.9% confidence, on each matrix",
-        holds=all(fails_at_most(found, 0.05) for found in missed.values()),
+        holds=all(fails_at_most(found, delta) for found in missed.values()),
         control={
-            "what": "a plain bootstrap, on each of the two hard matrices",
-            "rejected": not any(fails_at_most(found, 0.05) for found in plain),
+            "what": f"a plain bootstrap, on each of the {spelled(len(hard))} hard matrices",
+            "rejected": not any(fails_at_most(found, delta) for found in plain),
         },
+        unless=f"the trials on a matrix, only {fewest}, could not refute it" if blind else None,
     )
-    A = np.array([[1.0, 0]])
+    A, rng = np.array([[1.0, 0]]), chapter.rng("proved bound")
     estimates = [
         approximate_gram(A, 1, delta=0.85, probabilities="uniform", rng=rng) for _ in range(100)
     ]

@@ -11,8 +11,9 @@ from ..._chapter import Chapter
 from ..._verdicts import within
 from .. import section
 from ._exact import RANK_ONE
+from ._scope import absent, joined, other_trials
 
-_Rows = Sequence[Mapping[str, Any]]
+_Sizes = Mapping[str, Mapping[str, Any]]
 _TABLE_2_4 = {
     "solar-flare": (10, 1389, 10, 1.10),
     "eeg-eye-state": (15, 14980, 15, 1.31),
@@ -29,15 +30,25 @@ _CORRECTIONS = {"wilt": (5, 4339, 5, 1.03), "wine-red": (12, 1599, 12, 1.04)}
 @section("the two probabilities")
 def probabilities(
     chapter: Chapter,
-    rows: _Rows,
+    chosen: Sequence[str],
+    sizes: _Sizes,
+    counts: Mapping[str, Array],
     errors: Mapping[str, Mapping[str, Array]],
     ratios: Mapping[str, Array],
 ) -> None:
-    """Judge Table 2.4's rows, each matrix's errors by count and run, and its sorted ratios."""
+    """Judge each matrix's row of Table 2.4, its errors by count and run, and its sorted ratios.
+
+    The mappings hold those of the `chosen` matrices that ran.
+    """
     _unbiased(chapter)
     _rank_one(chapter)
-    _sizes(chapter, rows)
-    _figure(chapter, errors, ratios)
+    _sizes(chapter, chosen, sizes)
+    ran = [name for name in _TABLE_2_4 if name in errors]
+    missing = absent(chapter, _TABLE_2_4, chosen)
+    runs = [found.shape[1] for name in ran for found in errors[name].values()]
+    other = other_trials(sizes, {name: counts[name] for name in ran}, runs)
+    _errors(chapter, {name: errors[name] for name in ran}, joined(missing, other))
+    _ratios(chapter, {name: ratios[name] for name in ran}, missing)
 
 
 def _unbiased(chapter: Chapter) -> None:
@@ -83,9 +94,9 @@ def _rank_one(chapter: Chapter) -> None:
     )
 
 
-def _sizes(chapter: Chapter, rows: _Rows) -> None:
-    for (name, published), row in zip(_TABLE_2_4.items(), rows, strict=True):
-        *sizes, sr = ours = list(row.values())[1:]
+def _sizes(chapter: Chapter, chosen: Sequence[str], sizes: _Sizes) -> None:
+    for name, published in _TABLE_2_4.items():
+        *whole, sr = ours = list(sizes[name].values()) if name in sizes else [np.nan]
         right, digits = _CORRECTIONS.get(name), 3 if name == "abalone" else 2
         chapter.claim(
             f"holodnak-table-2.4-{name}",
@@ -96,8 +107,8 @@ def _sizes(chapter: Chapter, rows: _Rows) -> None:
             ours=ours,
             labels=["rows", "columns", "rank", "stable rank"],
             tolerance="the printed digits",
-            holds=bool(sizes) and (*sizes, round(sr, digits)) == (right or published),
-            unless=chapter.lacks(name),
+            holds=(*whole, round(sr, digits)) == (right or published),
+            unless=absent(chapter, [name], chosen),
         )
 
 
@@ -112,8 +123,8 @@ def _is_lower(errors: Mapping[str, Mapping[str, Array]], first: str, second: str
     return True
 
 
-def _figure(
-    chapter: Chapter, errors: Mapping[str, Mapping[str, Array]], ratios: Mapping[str, Array]
+def _errors(
+    chapter: Chapter, errors: Mapping[str, Mapping[str, Array]], unless: str | None
 ) -> None:
     gains = [e["leverage"].mean(axis=1) / e["optimal"].mean(axis=1) for e in errors.values()]
     wins, most = np.concatenate(gains) > 1, max(np.median(gain) for gain in gains)
@@ -129,7 +140,7 @@ def _figure(
             "what": "the opposite order",
             "rejected": not _is_lower(errors, "leverage", "optimal"),
         },
-        unless=chapter.lacks(*_TABLE_2_4),
+        unless=unless,
     )
     chapter.claim(
         "holodnak-figure-2.1-factor",
@@ -139,8 +150,11 @@ def _figure(
         ours=most,
         tolerance="a factor of 2",
         holds=within(most, 10, 2),
-        unless=chapter.lacks(*_TABLE_2_4),
+        unless=unless,
     )
+
+
+def _ratios(chapter: Chapter, ratios: Mapping[str, Array], unless: str | None) -> None:
     decades = [np.log10(ratio[-1] / ratio[0]) for ratio in ratios.values()]
     chapter.claim(
         "holodnak-figure-2.1-ratios",
@@ -151,5 +165,5 @@ def _figure(
         labels=list(ratios),
         tolerance="a median of at least 2",
         holds=np.median(decades) >= 2,
-        unless=chapter.lacks(*_TABLE_2_4),
+        unless=unless,
     )

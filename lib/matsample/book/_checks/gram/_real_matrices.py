@@ -9,7 +9,8 @@ from .... import gram
 from ...._lib.checks import Array
 from ..._chapter import Chapter
 from ..._verdicts import within
-from .. import section
+from .. import other_setting, section
+from ._scope import absent, joined, other_trials
 
 _TABLE_2_5 = {"us04": [115, 5.27, 16.43, 13.44], "bibd_16_8": [120, 4.29, 13.43, 10.65]}
 
@@ -17,19 +18,34 @@ _TABLE_2_5 = {"us04": [115, 5.27, 16.43, 13.44], "bibd_16_8": [120, 4.29, 13.43,
 @section("the bounds on real matrices")
 def real_bounds(
     chapter: Chapter,
-    rows: Sequence[Mapping[str, Any]],
+    chosen: Sequence[str],
+    rows: Mapping[str, Mapping[str, Any]],
+    delta: float,
     counts: Mapping[str, Array],
     errors: Mapping[str, Array],
     bounds: Mapping[str, Array],
 ) -> None:
-    """Judge Table 2.5's rows, and each matrix's errors and two bounds at its sample counts."""
-    _table(chapter, rows)
-    _figure(chapter, counts, errors, bounds)
+    """Judge each matrix's row of Table 2.5, and its errors and two bounds at its sample counts.
+
+    The rows of the `chosen` matrices that did not run may be stored ones, and are not judged.
+    """
+    ran = [name for name in _TABLE_2_5 if name in errors]
+    other = other_setting({"the failure probability": (delta, 0.01)})
+    _table(chapter, chosen, {name: rows[name] for name in ran}, other)
+    counts = {name: counts[name] for name in ran}
+    trials = other_trials(rows, counts, [errors[name].shape[1] for name in ran])
+    unless = joined(absent(chapter, _TABLE_2_5, chosen), other, trials)
+    _figure(chapter, counts, errors, bounds, unless)
 
 
-def _table(chapter: Chapter, rows: Sequence[Mapping[str, Any]]) -> None:
-    for (name, published), row in zip(_TABLE_2_5.items(), rows, strict=True):
-        ours = list(row.values())[3:] or np.nan
+def _table(
+    chapter: Chapter,
+    chosen: Sequence[str],
+    rows: Mapping[str, Mapping[str, Any]],
+    other: str | None,
+) -> None:
+    for name, published in _TABLE_2_5.items():
+        ours = list(rows[name].values())[2:] if name in rows else np.nan
         chapter.claim(
             f"holodnak-table-2.5-{name}",
             "Table 2.5",
@@ -39,9 +55,9 @@ def _table(chapter: Chapter, rows: Sequence[Mapping[str, Any]]) -> None:
             labels=["rank", "stable rank", r"$c\gamma_1$", r"$c\gamma_2$"],
             tolerance="0.2%, the effect of rounding the stable rank to three digits",
             holds=within(ours, published, 1.002),
-            unless=chapter.lacks(name),
+            unless=joined(absent(chapter, [name], chosen), other),
         )
-    shape = rows[1]["$m$"], rows[1]["$n$"]
+    shape = tuple(rows.get("bibd_16_8", {}).values())[:2]
     chapter.claim(
         "holodnak-table-2.5-shape",
         "Table 2.5",
@@ -52,6 +68,7 @@ def _table(chapter: Chapter, rows: Sequence[Mapping[str, Any]]) -> None:
         labels=["rows", "columns"],
         tolerance="exact",
         holds=shape == (120, 12870),
+        unless=absent(chapter, ["bibd_16_8"], chosen),
     )
 
 
@@ -64,9 +81,16 @@ def _figure(
     counts: Mapping[str, Array],
     errors: Mapping[str, Array],
     bounds: Mapping[str, Array],
+    unless: str | None,
 ) -> None:
-    slack = np.concatenate([(bounds[name] / errors[name].max(axis=1)).ravel() for name in errors])
-    with_rank = np.array([gram.gram_error_bound(120, c, rank=120) for c in counts["bibd_16_8"]])
+    slack = wrong_slack = np.array([np.nan])
+    apart = wrong_apart = np.nan
+    if not unless:
+        slack = np.hstack([bounds[name] / errors[name].max(axis=1) for name in counts])
+        apart = max((bounds[name][0] / bounds[name][1]).max() for name in counts)
+        with_rank = np.array([gram.gram_error_bound(120, c, rank=120) for c in counts["bibd_16_8"]])
+        wrong_slack = with_rank / errors["bibd_16_8"].max(axis=1)
+        wrong_apart = (with_rank / bounds["bibd_16_8"][1]).max()
     what = "the rank in place of the stable rank"
     chapter.claim(
         "holodnak-figure-2.2-factor",
@@ -77,13 +101,9 @@ def _figure(
         labels=["least factor", "largest factor"],
         tolerance="between 1 and 10",
         holds=_is_close(slack),
-        control={
-            "what": what,
-            "rejected": not _is_close(with_rank / errors["bibd_16_8"].max(axis=1)),
-        },
-        unless=chapter.lacks(*_TABLE_2_5),
+        control={"what": what, "rejected": not _is_close(wrong_slack)},
+        unless=unless,
     )
-    apart = max((first / second).max() for first, second in bounds.values())
     chapter.claim(
         "holodnak-figure-2.2-alike",
         "Figure 2.2",
@@ -92,6 +112,6 @@ def _figure(
         ours=apart,
         tolerance="below 1.5, which is hard to see on the thesis's axes",
         holds=apart < 1.5,
-        control={"what": what, "rejected": not (with_rank / bounds["bibd_16_8"][1]).max() < 1.5},
-        unless=chapter.lacks(*_TABLE_2_5),
+        control={"what": what, "rejected": not wrong_apart < 1.5},
+        unless=unless,
     )
