@@ -1,8 +1,7 @@
 """A Numba type for four or eight doubles in one SIMD value.
 
 Numba does not reliably vectorise short loops over lanes, so the vector is explicit. LLVM lowers it
-to whatever the processor has. Numba's disk cache does not see changes to this file: after editing
-it, delete ``__pycache__``.
+to whatever the processor has.
 """
 
 import operator
