@@ -6,11 +6,12 @@ wording can be changed without running the chapter again.
 
 import ast
 import re
+import zlib
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from ._numbers import in_words, rounded, tex
-from ._outputs import display
+from ._outputs import KEY, display, record_of
 
 MAGIC = "%%prose"
 #: In ``10^{{{power}}}``, the first brace belongs to the TeX.
@@ -78,12 +79,28 @@ def _shown(value: Any) -> str:
     return in_words(value)
 
 
+def asked(text: str) -> list[str]:
+    """What a text computes. Any two texts that ask the same have the same values."""
+    return [f"{field.code}:{field.format}" for field in fields(text)]
+
+
+def _result(text: str, values: list[str]) -> tuple[dict[str, str], dict[str, Any]]:
+    record = {"kind": "prose", "values": values, "of": zlib.crc32(repr(asked(text)).encode())}
+    return {"text/markdown": filled(text, values)}, record
+
+
+def output(text: str, values: list[str]) -> dict[str, Any]:
+    """The output of a prose cell, had its expressions given these values."""
+    bundle, record = _result(text, values)
+    return {"output_type": "display_data", "data": bundle, "metadata": {KEY: record}}
+
+
 def show(text: str, variables: Mapping[str, Any]) -> None:
     values = []
     for field in fields(text):
         value = eval(f"({field.code}\n)", {"rounded": rounded, "tex": tex, **variables})
         values.append(format(value, field.format) if field.format else _shown(value))
-    display({"text/markdown": filled(text, values)}, {"kind": "prose", "values": values})
+    display(*_result(text, values))
 
 
 def register(shell: Any) -> None:
@@ -100,3 +117,14 @@ def wording(cell: Any) -> str | None:
     if is_prose(cell):
         return source.lstrip().partition("\n")[2]
     return source if cell["cell_type"] == "markdown" else None
+
+
+def as_read(cell: Any) -> str | None:
+    """The text of a Markdown cell, or of a prose cell with the values in its output. Else None."""
+    if (text := wording(cell)) is None or not is_prose(cell):
+        return text
+    for record in map(record_of, cell["outputs"]):
+        values = record.get("values", [])
+        if len(values) == len(asked(text)) and record == _result(text, values)[1]:
+            return filled(text, values)
+    raise ValueError(f"the numbers in {text[:50]!r} have not been computed: run its chapter")
