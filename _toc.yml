@@ -37,6 +37,7 @@ parts:
   - caption: Manual
     chapters:
       - file: docs/commands
+      - file: docs/notebooks
       - file: docs/files
       - file: docs/surrogates
       - file: docs/pdes
