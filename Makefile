@@ -7,13 +7,16 @@ READY := $(VENV)/.ready
 PYTEST := OMP_NUM_THREADS=1 MALLOC_MMAP_THRESHOLD_=33554432 MALLOC_TRIM_THRESHOLD_=268435456 \
 	$(BIN)/python -m pytest -q
 
-.PHONY: book lab fetch test test-notebooks test-site test-install test-paper test-solves test-mutations test-oldest bench seeds
+.PHONY: book lab nbdime fetch test test-notebooks test-site test-install test-paper test-solves test-mutations test-oldest bench seeds
 
 book: $(READY)
 	$(BIN)/matsample book $(ARGS)
 
 lab: $(READY)
 	$(BIN)/jupyter-lab --LabApp.default_url=/lab/tree/chapters $(ARGS)
+
+nbdime: $(READY)
+	git config --local diff.jupyternotebook.command '"$(abspath $(BIN))/git-nbdiffdriver" diff'
 
 fetch: $(READY)
 	$(BIN)/matsample fetch $(ARGS)
@@ -26,9 +29,9 @@ test: $(READY)
 	wait $$types && exit $$tests
 
 test-notebooks: $(READY)
-	folder=$$(mktemp -d) && trap 'rm -rf "$$folder"' EXIT && \
-	$(BIN)/python tests/quick_notebooks.py "$$folder" && \
-	$(PYTEST) -n 2 --dist loadfile -c pyproject.toml --nbval-lax --nbval-current-env "$$folder"
+	$(PYTEST) -n 2 --dist loadfile --nbval chapters $(ARGS)
+	MATSAMPLE_DATA=no-such-folder OPENBLAS_CORETYPE=Sandybridge \
+	$(PYTEST) -n 2 --dist loadfile --nbval chapters $(ARGS)
 
 test-site test-install test-paper: test-%: $(READY)
 	$(BIN)/python -m pytest -q -m $* tests $(ARGS)
@@ -37,7 +40,7 @@ test-solves: $(READY)
 	$(BIN)/python -m pytest -q -s -m solves tests/book/test_solves.py $(ARGS)
 
 test-mutations: $(READY)
-	$(BIN)/python tests/mutations.py
+	$(BIN)/python tests/mutations.py $(ARGS)
 
 test-oldest:
 	$(PYTHON) tests/oldest.py $(ARGS)

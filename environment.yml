@@ -6,6 +6,4 @@ dependencies:
   - pip
   - pip:
       - --requirement requirements.txt
-      - jupyterlab
-      - jupyterlab-myst
       - --editable .

@@ -46,11 +46,16 @@ def _require_book(purpose: str) -> None:
 
 def _book(options: argparse.Namespace) -> None:
     _require_book("matsample book")
-    from .book._pipeline import build_book
+    from .book._pipeline import Request, build_book
 
-    parameters = dict(options.parameter)
-    products = options.out, options.refresh, options.pdf
-    print(build_book(options.chapter, options.profile, parameters, *products))
+    flags = {
+        name: getattr(options, name) for name in ("pdf", "force", "check", "refresh", "accept")
+    }
+    run = options.chapter, options.profile, dict(options.parameter)
+    agrees, summary = build_book(Request(*run, options.out, **flags))
+    print(summary, flush=True)
+    if not agrees:
+        raise RuntimeError("--check found results that moved")
 
 
 def _fetch(options: argparse.Namespace) -> None:
@@ -181,6 +186,17 @@ def _add_book(add: Any) -> None:
     add("--out", type=Path, default=Path("_build"), metavar="DIR", help="default: _build")
     add("--pdf", action="store_true", help="also write DIR/book.pdf, which needs Chromium")
     add("--refresh", action="store_true", help="also store the outputs in the source notebooks")
+    add("--accept", action="store_true", help="let --refresh store verdicts that have changed")
+    add("--force", action="store_true", help="run the chapters even if nothing has changed")
+    add(
+        "--check",
+        nargs="?",
+        type=Path,
+        const=True,
+        default=False,
+        metavar="DIR",
+        help="fail if the results differ from the stored ones, or from the build in DIR",
+    )
 
 
 def _add_fetch(add: Any) -> None:

@@ -56,16 +56,32 @@ def passed_controls():
 
 @pytest.fixture
 def write_chapter(tmp_path):
-    def write(name, text="# Title", code=CELL, closing=None):
-        defaults = 'seed = 0\nprofile = "paper"\nsize = {"paper": 1, "quick": 4}'
+    def write(name, text="# Title", code=CELL, closing=None, first="", parameters=""):
+        defaults = 'seed = 0\nprofile = "paper"\nsize = {"paper": 1, "quick": 4}\n' + parameters
+        code = first + code.format(name=name)
         parameters = new_code_cell(defaults, metadata={"tags": ["parameters"]})
-        cells = [new_markdown_cell(text), parameters, new_code_cell(code.format(name=name))]
-        cells += [new_markdown_cell(closing)] if closing else []
+        cells = [new_markdown_cell(text), parameters, new_code_cell(code)]
+        cells += [new_code_cell(f"%%prose\n{closing}")] if closing else []
+        for i, cell in enumerate(cells):
+            cell.id = f"cell-{i}"
         kernel = {"name": "not-installed", "display_name": "Other", "language": "python"}
         notebook = new_notebook(cells=cells, metadata={"kernelspec": kernel})
         nbformat.write(notebook, tmp_path / "source" / "chapters" / f"{name}.ipynb")
 
     return write
+
+
+@pytest.fixture
+def no_pages(monkeypatch):
+    """Spare a test the seconds of Sphinx. The list grows by one for each rendering."""
+    renderings = []
+
+    def render(source, target, pdf):
+        (target / "html").mkdir()
+        (target / "html" / "index.html").write_text(str(renderings.append(source)))
+
+    monkeypatch.setattr(_pipeline, "render", render)
+    return renderings
 
 
 @pytest.fixture

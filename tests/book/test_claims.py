@@ -24,6 +24,7 @@ def record(monkeypatch):
 
 def page(claim):
     document = {"claims": [claim], "stated": [], "provenance": {"chapters": {"a": {}}}}
+    document["sources"] = {"drineas": claim["work"]}
     return scorecard(document, "drineas"), counts(document)
 
 

@@ -1,4 +1,7 @@
-"""The chapters as downloaded from the site, alone in a folder, in JupyterLab: make test-site."""
+"""The chapters as downloaded from the site, alone in a folder, in JupyterLab: make test-site.
+
+JupyterLab has its default settings, apart from those that would reach for the network.
+"""
 
 import json
 import os
@@ -10,26 +13,31 @@ import sys
 import time
 
 import pytest
+from playwright.sync_api import expect
 
 from matsample._lib.resources import shipped
 from matsample.book._notebooks import chapter_paths, read_notebook
-from matsample.book._prose import expressions
-from matsample.book._results import record_of
+from matsample.book._outputs import record_of
+from matsample.book._prose import as_read, is_prose
 
 pytestmark = pytest.mark.site
 
-SETTINGS = {
-    "apputils-extension/notification": {"fetchNews": "false", "checkForUpdates": False},
-    "notebook-extension/tracker": {"windowingMode": "none"},  # or only the cells in view are there
-}
-NOTEBOOK = "jupyterapp.shell.currentWidget.content"
-RAW = re.compile(r"\{(?:eval|glue|cite|prf|book|doc|eq|ref)|```|\$|:label:|\]\(|\\[a-z]+|\)=")
+SETTINGS = {"apputils-extension/notification": {"fetchNews": "false", "checkForUpdates": False}}
+NOISE = "1e-8, 1e-5", "1e-8, 1e-3"
+PANEL = "jupyterapp.shell.currentWidget"
+NOTEBOOK = f"{PANEL}.content"
+RAW = re.compile(r"\{(?:eval|glue|cite|prf|book|doc|eq|ref|\{)|```|\$|\*\*|\]\(|\\[a-z]+|<\w")
 
 
 @pytest.fixture(scope="module")
-def address(site, tmp_path_factory):
+def home(tmp_path_factory):
+    return tmp_path_factory.mktemp("lab")
+
+
+@pytest.fixture(scope="module")
+def address(site, home):
     """A server on loopback that reads none of the user's settings, and fetches nothing."""
-    home, token = tmp_path_factory.mktemp("lab"), secrets.token_hex()
+    token = secrets.token_hex()
     shutil.copytree(site / "_sources" / "chapters", home / "work", ignore=not_notebooks)
     for name, settings in SETTINGS.items():
         path = home / "config/lab/user-settings/@jupyterlab" / f"{name}.jupyterlab-settings"
@@ -56,101 +64,173 @@ def address(site, tmp_path_factory):
 
 
 def not_notebooks(folder, names):
-    return [name for name in names if not name.endswith(".ipynb")]
+    return [name for name in names if not name.endswith((".ipynb", "scorecard.md"))]
 
 
 @pytest.fixture
-def opened(browser, address, site):
+def opened(browser, address, site, home):
     (url, token), page = address, browser.new_page(viewport={"width": 1280, "height": 900})
     page.set_default_timeout(240_000)
     page.route(lambda other: not other.startswith(url), lambda route: route.abort())
 
     def open(name):
-        page.goto(f"{url}doc/tree/{name}.ipynb?token={token}&reset")
-        cells = read_notebook(site / "_sources" / "chapters" / f"{name}.ipynb").cells
-        count = sum(cell.cell_type == "markdown" for cell in cells)
-        page.wait_for_function(f"document.querySelectorAll('.myst:has(*)').length >= {count}")
-        page.evaluate("jupyterapp.shell.currentWidget.sessionContext.ready.then(() => 0)")
-        return page, cells
+        copy = home / "work" / f"{secrets.token_hex(4)}.ipynb"  # with a kernel of its own
+        shutil.copy(site / "_sources" / "chapters" / f"{name}.ipynb", copy)
+        page.goto(f"{url}doc/tree/{copy.name}?token={token}&reset")
+        page.wait_for_function(f"window.jupyterapp && {PANEL}?.sessionContext?.session?.kernel")
+        wait_until_idle(page)
+        return page, copy
 
     yield open
+    page.evaluate("jupyterapp.serviceManager.sessions.shutdownAll()")
     page.close()
 
 
-def prose(page):
-    """The text of the rendered Markdown cells, apart from code and typeset mathematics."""
-    return page.locator(".myst").evaluate_all(
-        """all => all.map(e => {
-            const copy = e.cloneNode(true);
-            copy.querySelectorAll('.katex, code, pre').forEach(part => part.remove());
-            return copy.textContent;
-        }).join(' ')"""
+def wait_until_idle(page):
+    cells = f"[...{NOTEBOOK}.model.cells]"
+    page.wait_for_function(
+        f"{PANEL}.sessionContext.session.kernel.status == 'idle' && "
+        f"{cells}.every(cell => cell.executionState != 'running')"
     )
 
 
-def numbers(page):
-    """The stored result of each expression in the prose."""
-    cells = page.evaluate(f"{NOTEBOOK}.model.toJSON().cells")
-    results = (e for cell in cells for e in cell["metadata"].get("user_expressions", []))
-    return {e["expression"]: e["result"]["data"]["text/plain"].strip("'") for e in results}
+def read_through(page):
+    """Scroll to each cell, since only those in view exist. Give its plain text."""
+    return page.evaluate(
+        f"""async () => {{
+            const pause = () => new Promise(done => setTimeout(done, 50)), found = [];
+            for (const [index, cell] of {NOTEBOOK}.widgets.entries()) {{
+                await {NOTEBOOK}.scrollToItem(index, 'start');
+                const parts = () => [...cell.node.querySelectorAll('.jp-RenderedHTMLCommon')];
+                const text = () => parts().map(part => {{
+                    const copy = part.cloneNode(true);
+                    copy.querySelectorAll('mjx-container, code, pre').forEach(e => e.remove());
+                    return copy.textContent;
+                }}).join(' ');
+                for (let i = 0; i < 100 && (i < 1 || /[$\\\\]/.test(text())); i++) await pause();
+                const count = selector => cell.node.querySelectorAll(selector).length;
+                found.push({{text: text(), errors: count('mjx-merror'), open: count('details[open]'),
+                             folds: count('details'), pictures: count('.jp-RenderedImage img')}});
+            }}
+            return found;
+        }}"""
+    )
 
 
-def run_all(page, old, new):
-    """Edit the parameters, and start every cell."""
-    page.evaluate(
+def edit(page, old, new):
+    """Change a cell's code, and make it the active cell. Give its index."""
+    return page.evaluate(
         f"""([before, after]) => {{
-            const cells = [...{NOTEBOOK}.model.cells];
-            const cell = cells.find(c => c.getMetadata('tags')?.includes('parameters')).sharedModel;
-            cell.setSource(cell.getSource().replace(before, after));
+            const cells = [...{NOTEBOOK}.model.cells].map(cell => cell.sharedModel);
+            const i = cells.findIndex(c => c.cell_type == 'code' && c.getSource().includes(before));
+            cells[i].setSource(cells[i].getSource().replace(before, after));
+            return {NOTEBOOK}.activeCellIndex = i;
         }}""",
         [old, new],
     )
-    page.get_by_role("menuitem", name="Run", exact=True).click()
-    page.locator(".lm-Menu").get_by_text("Run All Cells", exact=True).click()
+
+
+def choose(page, menu, item):
+    page.get_by_role("menuitem", name=menu, exact=True).click()
+    page.locator(".lm-Menu").get_by_text(item, exact=True).click()
+
+
+def run(page, item):
+    choose(page, "Run", item)
+    page.wait_for_timeout(1000)
+    wait_until_idle(page)
+
+
+def saved(page, path):
+    page.evaluate(f"{PANEL}.context.save()")
+    return read_notebook(path)
+
+
+def kinds(cell):
+    return [record_of(output).get("kind") for output in cell.get("outputs", [])]
+
+
+def sentences(notebook):
+    return [as_read(cell) for cell in notebook.cells if is_prose(cell)]
 
 
 @pytest.mark.parametrize("name", chapter_paths(shipped(".")))
 def test_a_chapter_reads_like_its_page(name, opened):
-    page, cells = opened(name)
-    source = "\n".join(cell.source for cell in cells if cell.cell_type == "markdown")
-    page.locator(".myst details").evaluate_all("all => all.forEach(e => e.open = true)")
-    text = prose(page)
-    assert not RAW.findall(text)
-    assert not page.locator(".myst [title*='Not Found'], .katex-error, mjx-merror").count()
-    assert "Unknown" not in text
-    for title in re.findall(r"\{prf:\w+\} ([\w ]+)", source):
-        assert title.strip() in text
-    values = numbers(page)
-    assert all(values[expression] in text for expression in expressions(source))
-    records = [record_of(output) for cell in cells for output in cell.get("outputs", [])]
-    for kind, selector in [("figure", ".jp-RenderedImage img"), ("verdicts", ".verdicts table")]:
-        assert page.locator(selector).count() == sum(r.get("kind") == kind for r in records)
+    page, path = opened(name)
+    for cell, shown in zip(read_notebook(path).cells, read_through(page), strict=True):
+        assert not RAW.findall(shown["text"]) and not shown["errors"] + shown["open"], cell.source
+        assert shown["pictures"] == kinds(cell).count("figure")
+        assert ("Verdicts:" in shown["text"]) == ("verdicts" in kinds(cell))
+        if not (as_read(cell) or "<").startswith("<") and re.search(r"[a-z]{3} ", as_read(cell)):
+            assert shown["text"].strip(), cell.source
 
 
-def test_the_numbers_and_figures_follow_a_changed_parameter(opened):
-    page, _ = opened("leverage")
-    before, text = numbers(page), prose(page)
-    pictures = page.locator(".jp-RenderedImage img").evaluate_all("all => all.map(e => e.src)")
-    run_all(page, "seed = 0", "seed = 3")
-    page.wait_for_function(
-        f"""(([...{NOTEBOOK}.model.cells].findLast(c => c.type == 'code').outputs.toJSON()[0]
-            ?.metadata?.matsample?.run?.seed == 3) || document.querySelector(
-            '[data-mime-type="application/vnd.jupyter.stderr"]'))"""
+def test_run_all_renews_every_sentence_as_papermill_does(opened, tmp_path):
+    page, path = opened("leverage")
+    before = read_notebook(path)
+    command = [sys.executable, "-m", "papermill", path, tmp_path / "out.ipynb", "-p", "seed", "1"]
+    subprocess.run(command, check=True, capture_output=True)
+    edit(page, "seed = 0", "seed = 1")
+    run(page, "Run All Cells")
+    after = saved(page, path)
+    assert sentences(after) == sentences(read_notebook(tmp_path / "out.ipynb")) != sentences(before)
+    shown = read_through(page)
+    assert "⚠" not in str(shown) and not any(cell["open"] for cell in shown)
+    assert sum(cell["folds"] for cell in shown if cell["text"].strip() == "Solution") == 2
+
+
+def test_changing_one_experiment_marks_what_is_old_and_earns_no_verdict(opened):
+    page, path = opened("leverage")
+    edit(page, *NOISE[:1] * 2)
+    run(page, "Run All Above Selected Cell")
+    first = edit(page, *NOISE)
+    cells = read_notebook(path).cells
+    plot, verdicts = (
+        next(i for i in range(first, len(cells)) if kind in kinds(cells[i]))
+        for kind in ("figure", "verdicts")
     )
-    assert not page.locator("[data-mime-type='application/vnd.jupyter.stderr']").count()
-    for _ in range(120):  # the prose follows, a sentence at a time, once the last cell has run
-        changed = {value for name, value in numbers(page).items() if value != before[name]}
-        if len(changed) >= 3 and all(value in prose(page) for value in changed):
-            break
-        page.wait_for_timeout(500)
-    else:
-        pytest.fail(f"the prose does not show three new numbers: {changed}")
-    assert prose(page) != text
-    assert page.locator(".jp-RenderedImage img").evaluate_all("a => a.map(e => e.src)") != pictures
+    for _ in range(first, plot + 1):
+        run(page, "Run Selected Cell")
+    marked = [
+        i for i, cell in enumerate(saved(page, path).cells) if "⚠" in str(cell.get("outputs"))
+    ]
+    assert marked == [plot]  # the notice that the cells below have not been run
+
+    page.evaluate(f"{NOTEBOOK}.activeCellIndex = {plot}")
+    run(page, "Run Selected Cell and All Below")
+    notebook = saved(page, path)
+    claims = {c["id"]: c for c in record_of(notebook.cells[verdicts].outputs[0])["claims"]}
+    assert claims["holodnak-figure-3.1-b"]["status"] == "not-run" and "⚠" not in str(notebook)
+    assert "0.001" in claims["holodnak-figure-3.1-b"]["reason"]
+
+    edit(page, *NOISE[::-1])
+    run(page, "Run Selected Cell")
+    for index, cell in enumerate(saved(page, path).cells):
+        is_old = index > first and bool(
+            kinds(notebook.cells[index]) and kinds(notebook.cells[index])[0]
+        )
+        assert ("Out of date" in str(cell.get("outputs"))) == is_old, cell.source
+        assert not is_old or not any(kinds(cell))
 
 
-def test_the_long_chapter_shows_its_progress(opened):
-    page, _ = opened("active-subspaces")
-    assert not page.locator(".jp-OutputArea progress").count()
-    run_all(page, 'profile = "paper"', 'profile = "quick"')
-    page.locator(".jp-OutputArea progress[value='100']").first.wait_for(state="attached")
+def test_an_interrupted_run_shows_its_progress_and_leaves_no_old_result(opened):
+    page, path = opened("active-subspaces")
+    choose(page, "Run", "Run All Cells")
+    page.wait_for_function(
+        f"JSON.stringify({NOTEBOOK}.model.toJSON()).includes('<progress')", polling=500
+    )
+    choose(page, "Kernel", "Interrupt Kernel")
+    wait_until_idle(page)
+    cells = [cell for cell in saved(page, path).cells if cell.cell_type == "code"]
+    (stopped,) = [i for i, cell in enumerate(cells) if "KeyboardInterrupt" in str(cell.outputs)]
+    assert len(cells) - stopped > 10 and not any(cell.outputs for cell in cells[stopped + 1 :])
+
+
+def test_a_link_opens_the_scorecard(opened, stored):
+    page, path = opened("gram")
+    index = next(i for i, c in enumerate(read_notebook(path).cells) if "(scorecard.md)" in c.source)
+    page.evaluate(f"{NOTEBOOK}.scrollToItem({index}, 'start')")
+    page.get_by_role("link", name="scorecard").first.click()
+    expect(page.locator(".jp-MarkdownViewer li > strong")).to_have_count(
+        len(stored.rows), timeout=60_000
+    )

@@ -10,6 +10,8 @@ from bs4 import BeautifulSoup
 
 from matsample.book import _pipeline, _progress, read_claims
 from matsample.book._notebooks import read_notebook
+from matsample.book._parameters import changed_parameters
+from matsample.book._prose import as_read
 from matsample.book._results import Results
 from matsample.cli import main
 
@@ -45,7 +47,8 @@ def test_refreshing_partial_runs_and_failures(source, write_chapter, capsys):
 
 
 @pytest.mark.parametrize(("changes", "size"), [({}, 4), ({"size": "1"}, 1)])
-def test_plain_papermill_does_what_the_command_does(changes, size, source):
+def test_plain_papermill_does_what_the_command_does(changes, size, source, write_chapter):
+    write_chapter("a", closing="The size is {{size}}.")
     options = [word for pair in {"profile": "quick", **changes}.items() for word in ("-p", *pair)]
     command = [sys.executable, "-m", "papermill", "source/chapters/a.ipynb", "out.ipynb"]
     subprocess.run([*command, "--kernel", "python3", *options], check=True, capture_output=True)
@@ -53,12 +56,15 @@ def test_plain_papermill_does_what_the_command_does(changes, size, source):
     plain.add("a", read_notebook(source.parent / "out.ipynb"))
     ours.add("a", _pipeline.run_chapters(source, ["a"], "quick", changes)["a"])
     assert plain.claims == ours.claims and plain.tables["a"].rows == [[size]]
+    assert as_read(read_notebook(source.parent / "out.ipynb").cells[-1]) == f"The size is {size}."
     for key in ("profile", "parameters", "code"):
         assert plain.runs["a"][key] == ours.runs["a"][key]
     assert plain.runs["a"]["parameters"].keys() == changes.keys()
 
 
-def test_refreshing_keeps_an_edit_made_during_the_run(source, write_chapter, monkeypatch, capsys):
+def test_refreshing_keeps_an_edit_made_during_the_run(
+    source, write_chapter, no_pages, monkeypatch, capsys
+):
     publish = _pipeline.publish
     monkeypatch.setattr(
         _pipeline, "publish", lambda *paths: (publish(*paths), write_chapter("a", "# Edited"))
@@ -69,20 +75,55 @@ def test_refreshing_keeps_an_edit_made_during_the_run(source, write_chapter, mon
 
 
 def test_the_numbers_in_the_prose_are_those_of_the_run(source, write_chapter, capsys):
-    write_chapter("a", text="# Title", closing="It is {eval}`f'{size / 4}'`, or {eval}`size`.")
+    write_chapter("a", closing="It is {{size / 4}}, or $x^{{{size}}}$.")
     assert main(["book", "-p", "size", "6"]) == 0
     page = BeautifulSoup(Path("_build/html/chapters/a.html").read_bytes(), "html.parser")
-    assert "It is 1.5, or 6." in page.article.text
+    assert r"It is 1.5, or \(x^{6}\)." in page.article.text and "%%" not in page.article.text
 
-    write_chapter("a", closing="It is {eval}`sise`.")
+    write_chapter("a", closing="It is {{sise}}.")
     assert main(["book", "a"]) == 1
-    assert "a, in its prose: sise: NameError" in capsys.readouterr().err.splitlines()[-1]
+    assert "a, cell 3: NameError: name 'sise'" in capsys.readouterr().err.splitlines()[-1]
 
 
-def test_a_number_that_jupyterlab_would_show_differently_is_refused(source, write_chapter, capsys):
-    write_chapter("a", text="# Title\n\nSo far {eval}`'size' in globals()`.")
+def test_a_chapter_on_another_paper_needs_only_the_configuration(source, write_chapter, capsys):
+    claim = (
+        'chapter.claim("new-2020-x", "(1)", "One.", published=1, ours=1, tolerance="", holds=True)'
+    )
+    code = (
+        f"import matsample.book as b\nchapter = b.Chapter(seed, profile)\n{claim}\nchapter.finish()"
+    )
+    write_chapter("a", code=code)
     assert main(["book", "a"]) == 1
-    assert "a later cell changes 'size' in globals()" in capsys.readouterr().err.splitlines()[-1]
+    assert "matsample.sources in the book's _config.yml" in capsys.readouterr().err
+    with (source / "_config.yml").open("a") as config:
+        config.write("\nmatsample: {sources: {new: Older, new-2020: Newer and Other}}")
+    (source / "chapters" / "index.md").write_text(
+        "# A\n<!-- generated: scorecard -->\n<!-- end -->"
+    )
+    assert main(["book"]) == 0
+    assert read_claims("_build/claims.json")["claims"][0]["source"] == "Newer and Other, (1)"
+    page = BeautifulSoup(Path("_build/html/chapters/index.html").read_bytes(), "html.parser")
+    assert [h.text.rstrip("#") for h in page.article.select("h2")] == [
+        "Holodnak",
+        "Newer and Other",
+    ]
+
+
+def test_parameters_may_have_annotations_and_expressions(source, write_chapter):
+    cell = "rows: int = 10**3\nlow, high = 1e-3, 2 * rows\nlimit: int | None = None\nmy_file = ''"
+    write_chapter("a", parameters=cell)
+    notebooks = {"a": read_notebook(source / "chapters" / "a.ipynb")}
+    given = {"rows": "2 * 10**4", "low": "1", "high": "7", "limit": "3", "my_file": "t.csv"}
+    assert changed_parameters(notebooks, given)["a"] == {
+        **{"rows": 20_000, "low": 1, "high": 7, "limit": 3},
+        "my_file": str(Path.cwd() / "t.csv"),
+    }
+    for text in ("1.5", "len('a')", "1 / 0", "many"):
+        with pytest.raises(ValueError, match="-p rows takes a value like 1000"):
+            changed_parameters(notebooks, {"rows": text})
+    write_chapter("a", parameters="rows = nothing")
+    with pytest.raises(ValueError, match="a, in its parameters cell: NameError"):
+        changed_parameters({"a": read_notebook(source / "chapters" / "a.ipynb")}, given)
 
 
 def test_only_what_takes_long_gets_a_line_and_no_progress_is_kept(source, write_chapter, capsys):

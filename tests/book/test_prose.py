@@ -5,16 +5,18 @@ from decimal import Decimal
 
 import numpy as np
 import pytest
+from bs4 import BeautifulSoup
 from hypothesis import given
 from hypothesis import strategies as st
 
 from matsample._lib.resources import shipped
-from matsample.book import Chapter, rounded
+from matsample.book import Chapter, _prose, rounded
 from matsample.book._claims import facts
-from matsample.book._notebooks import chapter_paths, code_digest, read_notebook
+from matsample.book._notebooks import chapter_paths, code_digest, has_tag, read_notebook
+from matsample.book._outputs import record_of
 from matsample.book._pages import functions_of_statements
-from matsample.book._prose import LINK, bibliography, list_references, with_numbers
-from matsample.book._results import record_of
+from matsample.book._prose import as_read, is_prose
+from matsample.book._references import LINK, bibliography, list_references
 
 PATHS = chapter_paths(shipped("."))
 ENTRIES = bibliography(shipped("."))
@@ -26,15 +28,91 @@ def notebook(request):
 
 
 def prose(notebook):
-    return "\n".join(with_numbers(cell) for cell in notebook.cells if cell.cell_type == "markdown")
+    return "\n\n".join(filter(None, map(as_read, notebook.cells)))
 
 
 def test_the_outputs_are_those_of_this_code(notebook):
     assert notebook.metadata.matsample.code == code_digest(notebook), "refresh the chapter"
 
 
-def test_the_prose_has_its_numbers_and_no_markup_that_only_sphinx_knows(notebook):
-    assert not re.findall(r"\{(?:eval|glue|cite|book-|doc|ref|numref|py:)\S*`", prose(notebook))
+def test_the_prose_has_its_numbers_and_only_markup_that_every_viewer_knows(notebook):
+    text = prose(notebook)
+    assert not re.findall(r"\{[\w:-]+\}`|```\{|^\(\S+\)=$|\$\$ \(|\{\{|\(not run\)", text, re.M)
+    assert not [cell.id for cell in notebook.cells if "user_expressions" in cell.metadata]
+    for cell in filter(is_prose, notebook.cells):
+        assert [output.data["text/markdown"] for output in cell.outputs] == [as_read(cell)]
+    quoted = re.findall(r"(?m)^>.*", text)  # a formula over two lines would take in the next ">"
+    assert not [line for line in quoted if line.replace("$$", "$").count("$") % 2]
+
+
+def test_each_link_within_a_notebook_has_its_target(notebook):
+    targets = re.findall(r'<a id="(.*?)">', prose(notebook))
+    assert {key for _, key in LINK.findall(prose(notebook))} <= set(targets)
+    assert len(targets) == len(set(targets))
+
+
+def test_nbconvert_shows_a_chapter_and_no_markup(notebook):
+    exporter = pytest.importorskip("nbconvert").HTMLExporter(template_name="basic")
+    page = BeautifulSoup(exporter.from_notebook_node(notebook)[0], "html.parser")
+    assert "%%prose" not in page.text and "{{" not in "".join(p.text for p in page.select("p"))
+    titles = [title.text for title in page.select("blockquote strong")]
+    assert all(title in titles for _, title, _ in functions_of_statements(notebook))
+    solutions = [fold for fold in page.select("details") if fold.summary.text == "Solution"]
+    assert len(solutions) == prose(notebook).count("> **Exercise")
+    assert all(len(fold.select("pre")) == 2 and not fold.has_attr("open") for fold in solutions)
+    assert all(len(picture["alt"]) > 40 for picture in page.select("img"))
+
+
+def test_nbval_compares_every_verdict_and_most_cells_closely(notebook):
+    shown = [cell for cell in notebook.cells if cell.get("outputs")]
+    for cell in shown:
+        assert not has_tag(cell, "nbval-ignore-output") and not has_tag(cell, "nbval-skip")
+        if any(record_of(output).get("kind") == "verdicts" for output in cell.outputs):
+            assert has_tag(cell, "nbval-check-output"), cell.source
+
+
+def test_four_cells_in_five_are_compared_closely_even_without_the_optional_data():
+    cells = [cell for path in PATHS.values() for cell in read_notebook(path).cells]
+    shown = [cell for cell in cells if cell.get("outputs")]
+    roughly = [
+        c
+        for c in shown
+        if has_tag(c, "fetched-data") or "factor" in str(c.metadata.get("matsample"))
+    ]
+    assert len(roughly) <= len(shown) / 5
+
+
+@pytest.mark.parametrize(
+    ("text", "shown"),
+    [
+        ("{{x}}, {{x:.1%}} and {{rounded(x, 3)}}", "0.33, 33.3% and 0.333"),
+        (
+            "{{ {'a': {'b': 1e-5}}['a']['b'] }} and $10^{{{n}}} {{n * 1e-9}}$",
+            "10⁻⁵ and $10^{4} 4 \\times 10^{-9}$",
+        ),
+        ("\\$5 for {{1000 * n}}, $${{1000 * n}}$$", "\\$5 for 4,000, $$4{,}000$$"),
+        ("{{['a', n, x]}}; {{[]}}; {{sum(n * i for i in [1, 2][0:])}}", "a, 4 and 0.33; none; 12"),
+        ("{{'up' if x > 0\n else 'down'}} {{f'{x:.0f}'}}", "up 0"),
+    ],
+)
+def test_a_sentence_gets_its_values(text, shown, monkeypatch):
+    bundles = []
+    monkeypatch.setattr(_prose, "display", lambda bundle, record: bundles.append(bundle))
+    _prose.show(text, {"x": 1 / 3, "n": 4})
+    assert bundles == [{"text/markdown": shown}]
+
+
+def test_a_sentence_never_shows_the_value_of_another_expression():
+    cell = {
+        "cell_type": "code",
+        "source": "%%prose\nNow {{y}}.",
+        "outputs": [_prose.output("{{x}}", ["1"])],
+    }
+    with pytest.raises(ValueError, match="have not been computed"):
+        as_read(cell)
+    assert as_read(cell | {"source": "%%prose\nNow {{x}}."}) == "Now 1."
+    with pytest.raises(ValueError, match="no Python expression"):
+        as_read(cell | {"source": "%%prose\nNow {{x +}}."})
 
 
 def test_the_list_of_references_is_up_to_date(notebook):
@@ -67,7 +145,7 @@ def test_each_figure_and_table_has_its_caption_next(notebook):
 
 def test_each_chapter_names_the_functions_of_its_theorems(stored):
     for name in {claim["chapter"] for claim in stored.claims.values()}:
-        assert len(dict(functions_of_statements(read_notebook(PATHS[name])))) >= 2
+        assert len({found[0] for found in functions_of_statements(read_notebook(PATHS[name]))}) >= 2
 
 
 def test_no_list_of_results_is_unlabelled(stored):

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from matsample.book import _pipeline, _seeds
+from matsample.book import _pipeline, _reuse, _seeds
 from matsample.book._notebooks import notebook_text
 from matsample.book._results import gather
 from matsample.book._scorecard import seed_dependence
@@ -26,11 +26,11 @@ def test_the_study_resumes_and_knows_its_age(source, write_chapter, monkeypatch)
         for name, notebook in run(source, names, "paper", {}).items():
             (source / "chapters" / f"{name}.ipynb").write_text(notebook_text(notebook))
 
-    def counted(source, names, profile, parameters):
+    def counted(source, names, profile, parameters, **options):
         calls.append((parameters["seed"], *names))
-        if len(calls) == 1:
+        if len(calls) == 2:
             raise KeyboardInterrupt
-        return run(source, names, profile, parameters)
+        return run(source, names, profile, parameters, **options)
 
     def page():
         return seed_dependence(gather(source).document(), _seeds.read_study(source))
@@ -51,8 +51,15 @@ def test_the_study_resumes_and_knows_its_age(source, write_chapter, monkeypatch)
     store("b")
     assert "older than the claims of b: the chapter&#x27;s code has changed" in page()
     study(source)
-    assert calls == [("1", "a", "b"), ("1", "a", "b"), ("1", "b")]  # seed 0 is the stored one
+    assert calls == [("0", "a", "b"), ("1", "a", "b"), ("1", "a", "b"), ("0", "b"), ("1", "b")]
     assert "out of date" not in page() and "1 changed" in page() and "Luck." in page()
 
-    monkeypatch.setattr(_seeds, "library_digest", lambda: "another")
-    assert "a, b: the library has changed" in page()
+    def edited(name, content=_reuse.content):
+        return lambda path: "new" if path == _reuse.PACKAGE / name else content(path)
+
+    monkeypatch.setattr(_reuse, "content", edited("low_rank/__init__.py"))
+    assert "out of date" not in page()
+    monkeypatch.setattr(_seeds, "version", lambda package: "0.0")
+    assert "a, b: it ran with other versions" in page()
+    monkeypatch.setattr(_reuse, "content", edited("book/_verdicts.py"))
+    assert "a, b: the library code that it uses has changed" in page()

@@ -8,6 +8,7 @@ from urllib.parse import unquote, urlsplit
 import pytest
 import yaml
 from bs4 import BeautifulSoup
+from playwright.sync_api import expect
 
 from matsample._lib.resources import shipped
 from matsample.book._notebooks import listed_files
@@ -58,14 +59,14 @@ def test_a_page_renders(name, page, address):
     assert every("article .math", "e.querySelector('mjx-container')")
     assert not page.locator("mjx-merror, mjx-mtext[style*='red'], .problematic").count()
     assert every("article img", "e.naturalWidth > 0 && e.alt.length > 20")
-    assert every(".pasted-text, .computed", r"!/not run|nan|np\.|\d{7}/.test(e.textContent)")
+    assert every(".pasted-text", r"!/not run|nan|np\.|\d{7}/.test(e.textContent)")
     page.eval_on_selector_all("article code", "all => all.forEach(e => e.remove())")
     prose = page.eval_on_selector_all(
         "article p, article td", "all => all.map(e => e.innerText).join(' ')"
     )
     assert not [
         mark
-        for mark in ("$", "{glue", "{cite", "{eval", "{book", "](#", "\\(", "``")
+        for mark in ("$", "{glue", "{cite", "{{", "<details", "**", "{book", "](#", "\\(", "``")
         if mark in prose
     ]
     assert page.evaluate("document.documentElement.scrollWidth <= window.innerWidth")
@@ -115,12 +116,19 @@ def test_the_api_index_has_a_line_for_each_name_and_each_line_a_link(site):
     assert all(10 < len(row.select("td")[1].text) < 200 for row in rows)
 
 
+def test_a_figure_or_a_theorem_has_only_its_sources_number(site, stored):
+    for name in stored.runs:
+        page = BeautifulSoup((site / "chapters" / f"{name}.html").read_bytes(), "html.parser")
+        assert not page.select(".caption-number, .eqno") and "Fig. " not in page.article.text
+    assert "Theorem 3.2 (Holodnak)" in (site / "chapters" / "leverage.html").read_text("utf-8")
+
+
 def test_a_solution_unfolds(page, address):
     page.goto(f"{address}/chapters/leverage.html")
-    answer = page.get_by_text("only round-off remains").last
-    assert not answer.is_visible()
-    page.get_by_text("Show the solution").first.click()
-    assert answer.is_visible()
+    fold = page.locator(".admonition.dropdown", has_text="only round-off remains")
+    assert fold.evaluate("e => e.lastElementChild.getBoundingClientRect().height") == 0
+    fold.get_by_text("Solution").click()
+    expect(fold.get_by_text("only round-off remains").last).to_be_visible()
 
 
 def test_no_internal_link_is_broken_and_everything_can_be_downloaded(site, stored):
@@ -142,7 +150,7 @@ def test_no_internal_link_is_broken_and_everything_can_be_downloaded(site, store
                 targets.add(target.name)
     for names, suffixes in [
         (["book"], ["pdf"]),
-        (stored.figures, ["pdf"]),
+        (stored.figures, ["pdf", "csv"]),
         (stored.tables, ["csv", "tex"]),
         (stored.runs, ["ipynb"]),
     ]:

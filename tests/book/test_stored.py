@@ -1,13 +1,15 @@
 """The committed outputs, and with `make test-paper` a fresh run of them."""
 
+import io
 import re
 
+import pandas as pd
 import pytest
 
 from matsample._lib.resources import shipped
-from matsample.book import read_claims
 from matsample.book._notebooks import chapter_paths, read_notebook
 from matsample.book._scorecard import departures
+from matsample.book._scorecard_page import with_stored_run
 from matsample.book._seeds import SEEDS, read_study
 from matsample.cli import main
 
@@ -102,13 +104,35 @@ def test_rotating_saves_at_equal_error_unless_gradients_are_dear(stored):
         assert regular[5] < rotated[5] < 1.3 * regular[5]  # and off it, where rotating loses
 
 
+def test_the_scorecard_file_has_the_stored_verdicts(stored):
+    page = (shipped("chapters") / "scorecard.md").read_text(encoding="utf-8")
+    assert page == with_stored_run(page, stored.document()), "refresh the book"
+    assert len(re.findall(r"(?m)^- \*\*", page)) == len(stored.rows) and "```{" not in page
+
+
+def test_each_figure_has_its_numbers_under_names(stored):
+    for name, figure in stored.figures.items():
+        names = {part for series in figure.series for part in series[:2]}
+        assert names and not [n for n in names if re.search(r"^(series|panel)\b|[\\$]", n)], name
+        assert len({series[:2] for series in figure.series}) == len(figure.series), name
+
+
+def test_no_table_has_tex_in_its_heading_or_words_among_its_numbers(stored):
+    for name, content in stored.figures_and_tables().items():
+        if name.startswith("tables/") and name.endswith(".csv"):
+            table = pd.read_csv(io.BytesIO(content))
+            assert not re.search(r"[$\\]", "".join(table.columns)), name
+            for column, entries in table.select_dtypes(exclude="number").items():
+                counts = entries.dropna().astype(str).str.fullmatch(r"[-−\d.,e%]+( (of|to) \S+)?")
+                assert not counts.any(), (name, column)
+
+
 @pytest.mark.paper
-def test_the_paper_profile_gives_the_stored_statuses_and_numbers(
-    stored, changed_statuses, passed_controls, tmp_path
-):
+def test_the_paper_profile_gives_the_stored_results_and_then_has_nothing_to_do(tmp_path, capsys):
+    assert main(["book", "--check", "--out", str(tmp_path)]) == 0, capsys.readouterr().out
+    assert "unchanged" not in capsys.readouterr().err
     assert main(["book", "--out", str(tmp_path)]) == 0
-    claims = {claim["id"]: claim for claim in read_claims(tmp_path / "claims.json")["claims"]}
-    assert list(claims) == list(stored.claims)
-    assert not changed_statuses(claims.values()) and not passed_controls(claims.values())
-    for id in ("holodnak-figure-4.1-gap", "holodnak-figure-4.6-samples", "holodnak-figure-3.1-a"):
-        assert claims[id]["ours"] == pytest.approx(stored.claims[id]["ours"], rel=1e-3)
+    assert capsys.readouterr().err.splitlines() == [
+        f"unchanged, so not run again: {', '.join(chapter_paths(shipped('.')))}",
+        "the site is up to date",
+    ]

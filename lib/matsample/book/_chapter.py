@@ -104,6 +104,9 @@ class Chapter:
         use_style()
         if shell() is not None:
             _prose.register(shell())
+            for earlier in shell().user_ns.values():  # if this cell is run again by itself
+                if isinstance(earlier, Chapter):
+                    self._data, self._to_store = earlier._data, earlier._to_store
         if cell_in_editor():
             editor()
 

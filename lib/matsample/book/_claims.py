@@ -24,7 +24,7 @@ def verdict(claim: Claim) -> str:
     return "loose" if status == "reproduced" and claim.get("slack") is not None else status
 
 
-def _label(claim: Claim) -> str:
+def verdict_label(claim: Claim) -> str:
     if verdict(claim) != "loose":
         return verdict(claim)
     two_digits = float(f"{float(claim['slack']):.2g}")
@@ -36,7 +36,7 @@ def badge(verdict: str, label: str | None = None) -> str:
 
 
 def claim_badge(claim: Claim) -> str:
-    return badge(verdict(claim), _label(claim))
+    return badge(verdict(claim), verdict_label(claim))
 
 
 def facts(claim: Claim) -> dict[str, str]:
@@ -54,7 +54,9 @@ def facts(claim: Claim) -> dict[str, str]:
 
 def claim_text(claim: Claim) -> str:
     lines = [f"{name}: {text}" for name, text in facts(claim).items()]
-    return "\n  ".join([f"[{_label(claim)}] {claim['source']}: {claim['statement']}", *lines])
+    return "\n  ".join(
+        [f"[{verdict_label(claim)}] {claim['source']}: {claim['statement']}", *lines]
+    )
 
 
 def claim_html(claim: Claim, link: str | None = None) -> str:

@@ -89,9 +89,9 @@ def _same_text(new: str, old: str, tolerance: Tolerance) -> bool:
     (new_words, new_numbers), (old_words, old_numbers) = _split(new), _split(old)
 
     def same(a: re.Match[str], b: re.Match[str]) -> bool:
-        values = (float(found[0].replace(",", "")) for found in (a, b))
+        now, was = (float(found[0].replace(",", "")) for found in (a, b))
         units = [10.0 ** (int(n[3] or 0) - len(n[2] or "")) for n in (a, b) if n[2] or n[3]]
-        return bool(tolerance.allows(*values, rounding=1.001 * min(units, default=0)))
+        return bool(tolerance.allows(now, was, rounding=1.001 * min(units, default=0)))
 
     return new_words == old_words and all(map(same, new_numbers, old_numbers))
 

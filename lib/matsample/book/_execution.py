@@ -4,9 +4,11 @@ import os
 import re
 import sys
 import tempfile
-from collections.abc import Mapping
+import time
+from collections.abc import Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor, as_completed, wait
 from functools import partial
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import papermill
@@ -16,17 +18,15 @@ from nbclient.exceptions import DeadKernelError
 
 from ..io import data_folder
 from . import _engine
-from ._notebooks import Notebook
+from ._chapter import WATCHED
+from ._notebooks import Notebook, has_tag
 from ._outputs import KEY
 from ._progress import Progress
 
 _MOST_KERNELS = 4
 _THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 #: Importing, plotting and compiling make many objects that last, so a kernel collects less often.
-_LAUNCH = (
-    "import gc; gc.set_threshold(100_000); "
-    "from ipykernel.kernelapp import launch_new_instance; launch_new_instance()"
-)
+_LAUNCH = "import gc; gc.set_threshold(100_000); import matsample.book._kernel as k; k.launch()"
 #: With these, glibc reuses the memory of temporary arrays, and does not map it anew for each.
 _KEEP_FREED_MEMORY = {
     "MALLOC_MMAP_THRESHOLD_": str(1 << 25),
@@ -37,11 +37,21 @@ _KEEP_FREED_MEMORY = {
 class Job(NamedTuple):
     notebook: Notebook
     parameters: dict[str, Any]
+    #: Where it runs, if not in an empty folder.
+    folder: Path | None = None
 
     @property
     def threaded(self) -> bool:
         """Whether the notebook's metadata asks for the spare cores. Any other runs on one."""
         return bool(self.notebook.metadata.get(KEY, {}).get("threaded"))
+
+
+class Run(NamedTuple):
+    notebook: Notebook
+    #: The paths that it read, and whether each existed then.
+    used: dict[str, bool]
+    #: When its kernel was started, on the clock of the files' times.
+    started: float
 
 
 class StepError(RuntimeError):
@@ -55,7 +65,9 @@ class StepError(RuntimeError):
 def _manager_class(scratch: str, threads: int, managers: list[Any]) -> type:
     """A manager that ignores installed kernels, and the user's IPython and plotting settings."""
     environment = {
+        WATCHED: "1",
         "IPYTHONDIR": scratch,
+        "TMPDIR": scratch,
         "MPLBACKEND": "agg",
         "MATSAMPLE_DATA": str(data_folder().resolve()),  # the kernel works in another folder
     }
@@ -71,7 +83,7 @@ def _manager_class(scratch: str, threads: int, managers: list[Any]) -> type:
         kernel_spec = property(lambda _: spec)
 
         def __init__(self, **options: Any) -> None:
-            super().__init__(**options)
+            super().__init__(connection_file=str(Path(scratch) / "kernel.json"), **options)
             managers.append(self)
 
     return Manager
@@ -85,12 +97,17 @@ def _without_run_details(notebook: Notebook) -> Notebook:
             cell.metadata.pop(key, None)
         if not cell.metadata.get("tags"):
             cell.metadata.pop("tags", None)
+        if has_tag(cell, "injected-parameters"):
+            cell.id = "injected-parameters"
     return notebook
 
 
-def _execute(name: str, job: Job, spare: int, progress: Progress, managers: list[Any]) -> Notebook:
+def _execute(
+    name: str, job: Job, spare: int, progress: Progress, managers: list[Any], stage: Path | None
+) -> Run:
     progress.start(name)
-    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
+    used, started = dict[str, bool](), time.time()
+    with tempfile.TemporaryDirectory(dir=stage, ignore_cleanup_errors=True) as scratch:
         try:
             executed = papermill.execute_notebook(
                 job.notebook,
@@ -99,25 +116,36 @@ def _execute(name: str, job: Job, spare: int, progress: Progress, managers: list
                 engine_name=_engine.NAME,
                 say=partial(progress.step, name),
                 cell_done=partial(progress.cell_done, name),
+                used=used,
                 progress_bar=False,
                 kernel_manager_class=_manager_class(scratch, 1 + spare * job.threaded, managers),
                 shutdown_kernel="immediate",
                 coalesce_streams=True,
-                resources={"metadata": {"path": scratch}},
+                resources={"metadata": {"path": str(job.folder or scratch)}},
             )
         except papermill.PapermillExecutionError as error:
             message = f"{name}, cell {error.exec_count}: {error.ename}: {error.evalue}"
             raise StepError(message, "\n".join(error.traceback)) from error
-        except _engine.ExpressionError as error:
-            raise StepError(f"{name}, in its prose: {error}") from error
         except DeadKernelError as error:
             raise StepError(f"{name}: the kernel died, perhaps for lack of memory") from error
     progress.finish(name)
-    return _without_run_details(executed)
+    used = {
+        path: existed for path, existed in used.items() if not Path(path).is_relative_to(scratch)
+    }
+    return Run(_without_run_details(executed), used, started)
 
 
-def execute(jobs: Mapping[str, Job], *, progress: bool) -> dict[str, Notebook]:
-    """The notebooks with fresh outputs. They run side by side, and the first failure stops all."""
+def execute(
+    jobs: Mapping[str, Job],
+    *,
+    progress: bool,
+    stage: Path | None = None,
+    finished: Callable[[str, Run], None] = lambda name, run: None,
+) -> dict[str, Notebook]:
+    """The notebooks with fresh outputs. They run side by side, and the first failure stops all.
+
+    Their temporary files go below `stage`, and `finished` is called as each one ends.
+    """
     managers: list[Any] = []
     cells = sum(len(job.notebook.cells) + bool(job.parameters) for job in jobs.values())
     shown = Progress(cells, progress)
@@ -126,17 +154,18 @@ def execute(jobs: Mapping[str, Job], *, progress: bool) -> dict[str, Notebook]:
     with ThreadPoolExecutor(kernels) as pool:
         order = sorted(jobs, key=lambda name: not jobs[name].threaded)  # the long one goes first
         futures = {
-            n: pool.submit(_execute, n, jobs[n], cores - kernels, shown, managers) for n in order
+            pool.submit(_execute, n, jobs[n], cores - kernels, shown, managers, stage): n
+            for n in order
         }
         try:
-            for future in as_completed(futures.values()):
-                future.result()
+            for future in as_completed(futures):
+                finished(futures[future], future.result())
         finally:
             pool.shutdown(wait=False, cancel_futures=True)
-            while running := [future for future in futures.values() if not future.done()]:
+            while running := [future for future in futures if not future.done()]:
                 for manager in managers:
                     if process := getattr(manager.provisioner, "process", None):
                         process.kill()
                 wait(running, timeout=0.5)
             shown.close()
-    return {name: future.result() for name, future in futures.items()}
+    return {name: future.result().notebook for future, name in futures.items()}

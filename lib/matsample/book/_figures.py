@@ -26,15 +26,15 @@ class Series(NamedTuple):
     y: list[Any]
 
 
-#: What follows an artist's name, with the coordinates that go by that name.
-_Part = tuple[str, Any, Any]
+#: What follows an artist's name, and then the x and the y that go by that name.
+_Part = tuple[Any, ...]
 
 
 def _of_line(line: Any, ax: Any) -> Iterator[_Part]:
     x, y = line.get_xydata().T
     if hasattr(line, "get_slope"):  # an endless line, as far as the panel shows it
         ends = (line.get_transform() - ax.transData).transform(line.get_xydata())
-        yield "", *ends.T
+        yield "", ends[:, 0], ends[:, 1]
         return
     has_x, has_y = line.get_transform().contains_branch_seperately(ax.transData)
     if has_x and has_y:
@@ -43,44 +43,37 @@ def _of_line(line: Any, ax: Any) -> Iterator[_Part]:
         yield "", x[:1] if has_x else [np.nan], y[:1] if has_y else [np.nan]
 
 
-def _of_field(places: Any, values: Any) -> Iterator[_Part]:
-    """Colours over a plane need three columns, so each is a series against the point's number."""
-    index = np.arange(len(values))
-    yield from [("horizontal", index, places[:, 0]), ("vertical", index, places[:, 1])]
-    yield "colour", index, values
+def _of_field(places: Any, **values: Any) -> Iterator[_Part]:
+    """Values over a plane need more columns, so each is a series against the point's number."""
+    for name, column in ({"horizontal": places[:, 0], "vertical": places[:, 1]} | values).items():
+        yield name, np.arange(len(column)), column
 
 
 def _of_collection(drawn: Any) -> Iterator[_Part]:
-    from matplotlib import collections
-
-    if isinstance(drawn, collections.PathCollection):
+    kinds = {kind.__name__ for kind in type(drawn).__mro__}
+    colours = drawn.get_array()
+    if "Quiver" in kinds:
+        yield from _of_field(drawn.get_offsets(), across=drawn.U, up=drawn.V)
+    elif "PathCollection" in kinds:
         yield "", *np.ma.filled(drawn.get_offsets(), np.nan).T
-        if (colours := drawn.get_array()) is not None:
+        if colours is not None:
             yield "colour", np.arange(len(colours)), colours
-    elif isinstance(drawn, collections.LineCollection):
-        segments = [segment for segment in drawn.get_segments() if len(segment)]
-        if segments and all(len(segment) == 2 for segment in segments):
-            yield from zip(("from", "to"), *np.transpose(segments, (2, 1, 0)), strict=True)
-        elif segments:
-            yield "", *np.vstack(segments).T
-    elif isinstance(drawn, collections.FillBetweenPolyCollection):
-        # An outline runs along one edge and back along the other, with a point at each turn.
-        outlines = [path.vertices[1:-1] for path in drawn.get_paths() if len(path.vertices) > 3]
-        if outlines:
-            yield "from", *np.vstack([o[: len(o) // 2] for o in outlines]).T
-            yield "to", *np.vstack([o[: len(o) // 2 : -1] for o in outlines]).T
-    elif isinstance(drawn, collections.QuadMesh):
-        yield from _of_matrix(
-            drawn.get_array().reshape(np.array(drawn.get_coordinates().shape[:2]) - 1)
-        )
-    elif isinstance(drawn, collections.TriMesh):
-        mesh = drawn._triangulation  # type: ignore[attr-defined]
-        yield from _of_field(np.c_[mesh.x, mesh.y], drawn.get_array())
-    elif isinstance(drawn, collections.PolyCollection) and drawn.get_array() is not None:
-        centres = np.array([path.vertices[:-1].mean(axis=0) for path in drawn.get_paths()])
-        yield from _of_field(centres, drawn.get_array())
-    elif paths := [path.vertices for path in drawn.get_paths() if len(path.vertices)]:
-        yield "", *np.vstack(paths).T
+    elif "QuadMesh" in kinds:
+        yield from _of_matrix(colours)
+    elif "TriMesh" in kinds:
+        yield from _of_field(np.c_[drawn._triangulation.x, drawn._triangulation.y], colour=colours)
+    elif outlines := [path.vertices for path in drawn.get_paths() if len(path.vertices)]:
+        if "LineCollection" in kinds and all(len(outline) == 2 for outline in outlines):
+            yield from zip(("from", "to"), *np.transpose(outlines, (2, 1, 0)), strict=True)
+        elif "FillBetweenPolyCollection" in kinds:
+            # An outline runs along one edge and back along the other, with a point at each turn.
+            yield "from", *np.vstack([o[1 : len(o) // 2] for o in outlines]).T
+            yield "to", *np.vstack([o[-2 : len(o) // 2 : -1] for o in outlines]).T
+        elif "PolyCollection" in kinds and colours is not None:
+            centres = [outline[:-1].mean(axis=0) for outline in outlines]
+            yield from _of_field(np.add(centres, drawn.get_offsets()), colour=colours)
+        else:
+            yield "", *np.vstack(outlines).T
 
 
 def _of_matrix(values: Any) -> Iterator[_Part]:
@@ -95,7 +88,7 @@ def _of_patch(patch: Any, ax: Any) -> Iterator[_Part]:
         yield "", x, y
     elif has_x or has_y:  # a band across the panel
         edges, nowhere = [f(x if has_x else y) for f in (min, max)], [np.nan] * 2
-        yield "", *((edges, nowhere) if has_x else (nowhere, edges))
+        yield ("", edges, nowhere) if has_x else ("", nowhere, edges)
 
 
 def _drawn(ax: Any) -> Iterator[tuple[Any, Iterator[_Part]]]:
@@ -148,14 +141,21 @@ def _distinct(names: list[str]) -> list[str]:
 def series_of(figure: Any) -> list[Series]:
     """All that a figure draws. A panel goes by its label, or else by its title or its y axis."""
     axes = [inner for ax in figure.axes for inner in (ax, *ax.child_axes)]
-    axes = [ax for ax in axes if ax.get_label() != "<colorbar>" and hasattr(ax, "containers")]
+    axes = [ax for ax in axes if ax.get_label() != "<colorbar>" and ax.name != "3d"]
+    axes = [ax for ax in axes if hasattr(ax, "get_title")]  # which a secondary axis has not
     titles = (
         ax.get_label() or ax.get_title() or ax.get_title("left") or ax.get_ylabel() or "panel"
         for ax in axes
     )
     found = []
     for ax, panel in zip(axes, _distinct(list(map(plain_text, titles))), strict=True):
-        drawn = [(_name(a), [p for p in parts if len(p[1])]) for a, parts in _drawn(ax)]
+        # The artists of an error bar or a stem have their group's label.
+        groups = {part: group for group in ax.containers for part in group.get_children()}
+        drawn = [
+            (_name(groups.get(artist, artist)), [part for part in parts if len(part[1])])
+            for artist, parts in _drawn(ax)
+            if not hasattr(artist, "get_visible") or artist.get_visible()
+        ]
         drawn = [(name or "series", parts) for name, parts in drawn if parts]
         for name, (_, parts) in zip(_distinct([name for name, _ in drawn]), drawn, strict=True):
             for part, x, y in parts:

@@ -1,4 +1,4 @@
-"""Sphinx roles for the prose's numbers and citations, and links between theorems and functions."""
+"""Sphinx roles for the prose's citations, and links between theorems and functions."""
 
 from collections import defaultdict
 from pathlib import Path
@@ -23,11 +23,6 @@ def _documented_name(name: str) -> str:
     if hasattr(found, "__file__"):
         return f"matsample.{first}.{rest}"
     return f"matsample.{found.__module__.split('.')[1]}.{first}" + f".{rest}" * bool(rest)
-
-
-class _Number(SphinxRole):
-    def run(self) -> tuple[list[Any], list[Any]]:
-        return [nodes.inline(self.text, self.text, classes=["computed"])], []
 
 
 class _Function(SphinxRole):
@@ -60,17 +55,16 @@ def _resolve_citation(app: Any, env: Any, node: Any, text: Any) -> Any:
 def _find_statements(app: Any) -> None:
     app.matsample_statements = defaultdict(list)
     for path in chapter_paths(Path(app.srcdir)).values():
-        for label, name in functions_of_statements(read_notebook(path)):
-            app.matsample_statements[_documented_name(name)].append(label)
+        for label, title, name in functions_of_statements(read_notebook(path)):
+            app.matsample_statements[_documented_name(name)].append(f":ref:`{title} <{label}>`")
 
 
 def _link_back(app: Any, what: str, name: str, value: Any, options: Any, lines: list[str]) -> None:
-    if labels := app.matsample_statements.get(name):
-        lines += ["", "*In the book:* " + ", ".join(f":prf:ref:`{label}`" for label in labels), ""]
+    if links := app.matsample_statements.get(name):
+        lines += ["", "*In the book:* " + "; ".join(links), ""]
 
 
 def setup(app: Any) -> None:
-    app.add_role("book-number", _Number())
     app.add_role("book-function", _Function())
     app.add_role("book-cite", _Citation())
     app.connect("missing-reference", _resolve_citation)

@@ -1,16 +1,18 @@
-"""The chapters' notebooks: which there are, and the parameters that they take."""
+"""The chapters' notebooks: which there are, what of them is code, and their outputs."""
 
-import ast
+import copy
 import hashlib
+import json
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, TypeAlias
 
 import nbformat
 import yaml
 
-from ._outputs import KEY
+from . import _prose
+from ._outputs import record_of
 
 Notebook: TypeAlias = Any
 
@@ -23,14 +25,55 @@ def notebook_text(notebook: Notebook) -> str:
     return nbformat.writes(notebook) + "\n"
 
 
+def has_tag(cell: Any, tag: str) -> bool:
+    return tag in cell["metadata"].get("tags", [])
+
+
+def _code_cells(notebook: Notebook) -> list[Any]:
+    cells = (cell for cell in notebook.cells if cell.cell_type == "code")
+    return [cell for cell in cells if not has_tag(cell, "injected-parameters")]
+
+
+def code_of(notebook: Notebook) -> list[str]:
+    """All that a notebook computes, in order: its code, and the expressions in its prose."""
+    code = []
+    for cell in _code_cells(notebook):
+        text = _prose.wording(cell)
+        code += [cell.source] if text is None else [f"{{{{{e}}}}}" for e in _prose.asked(text)]
+    return code
+
+
 def code_digest(notebook: Notebook) -> str:
     """Of the code and the checks that it imports, without the parameters that a run injects."""
-    cells = (c for c in notebook.cells if "injected-parameters" not in c.metadata.get("tags", []))
-    code = "\n".join(cell.source for cell in cells if cell.cell_type == "code")
-    for name in re.findall(r"^from matsample.book._checks import (\w+)", code, re.MULTILINE):
+    code = code_of(notebook)
+    for name in re.findall(r"(?m)^from matsample.book._checks import (\w+)", "\n".join(code)):
         files = sorted((Path(__file__).parent / "_checks" / name).glob("*.py"))
-        code += "".join(path.read_text(encoding="utf-8") for path in files)
-    return hashlib.sha256(code.encode()).hexdigest()[:16]
+        code += [path.read_text(encoding="utf-8") for path in files]
+    return hashlib.sha256(json.dumps(code).encode()).hexdigest()[:16]
+
+
+def with_outputs(notebook: Notebook, executed: Notebook) -> Notebook:
+    """A notebook as if it had been run, from a run of one with the same code."""
+    notebook, ran = copy.deepcopy(notebook), _code_cells(executed)
+    outputs = (cell.outputs for cell in ran if not _prose.is_prose(cell))
+    sentences = (output for cell in ran if _prose.is_prose(cell) for output in cell.outputs)
+    values = (value for output in sentences for value in record_of(output).get("values", []))
+    for cell in _code_cells(notebook):
+        if (text := _prose.wording(cell)) is None:
+            cell.outputs = next(outputs)
+        else:
+            own = [next(values) for _ in _prose.asked(text)]
+            cell.outputs = [nbformat.from_dict(_prose.output(text, own))]
+    cells = [cell for cell in notebook.cells if not has_tag(cell, "injected-parameters")]
+    after = next((i + 1 for i, cell in enumerate(cells) if has_tag(cell, "parameters")), 0)
+    cells[after:after] = [cell for cell in executed.cells if has_tag(cell, "injected-parameters")]
+    for count, cell in enumerate((cell for cell in cells if cell.cell_type == "code"), 1):
+        cell.execution_count = count
+        for output in cell.outputs:
+            if "execution_count" in output:
+                output.execution_count = count
+    notebook.cells = cells
+    return notebook
 
 
 def listed_files(entry: dict[str, Any]) -> Iterator[str]:
@@ -45,49 +88,3 @@ def chapter_paths(source: Path) -> dict[str, Path]:
     contents = yaml.safe_load((source / "_toc.yml").read_text(encoding="utf-8"))
     paths = (source / f"{file}.ipynb" for file in listed_files(contents))
     return {path.stem: path for path in paths if path.is_file()}
-
-
-def defaults(notebook: Notebook) -> dict[str, Any]:
-    """The names in the cell tagged ``parameters``, with their values."""
-    cells = [cell for cell in notebook.cells if "parameters" in cell.metadata.get("tags", [])]
-    lines = [line for cell in cells for line in ast.parse(cell.source).body]
-    assignments = [line for line in lines if isinstance(line, ast.Assign)]
-    return {ast.unparse(line.targets[0]): ast.literal_eval(line.value) for line in assignments}
-
-
-def profile_parameters(notebook: Notebook, profile: str) -> dict[str, Any]:
-    """What to pass for a profile. A chapter may keep its sizes in its metadata, under that name."""
-    sizes = notebook.metadata.get(KEY, {}).get(profile, {})
-    return {} if profile == "paper" else {"profile": profile, **sizes}
-
-
-def _parsed(name: str, text: str, default: Any) -> Any:
-    if isinstance(default, dict) and "paper" in default:  # see Chapter.size
-        default = default["paper"]
-    if isinstance(default, str):
-        return text
-    try:
-        value = ast.literal_eval(text)
-    except (ValueError, SyntaxError):
-        value = None
-    if type(value) is not type(default) and (type(value), type(default)) != (int, float):
-        raise ValueError(f"-p {name} takes a value like {default!r}, not {text!r}")
-    return value
-
-
-def changed_parameters(
-    notebooks: Mapping[str, Notebook], given: Mapping[str, str]
-) -> dict[str, dict[str, Any]]:
-    """For each chapter, those of the command line's parameters that it has, parsed."""
-    known = {chapter: defaults(notebook) for chapter, notebook in notebooks.items()}
-    names = sorted({name for values in known.values() for name in values} - {"profile"})
-    for name in given:
-        if name not in names:
-            hint = "use --profile" if name == "profile" else f"there are {', '.join(names)}"
-            raise ValueError(f"unknown parameter {name!r} for these chapters: {hint}")
-    return {
-        chapter: {
-            name: _parsed(name, given[name], values[name]) for name in given if name in values
-        }
-        for chapter, values in known.items()
-    }

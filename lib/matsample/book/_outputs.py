@@ -5,6 +5,7 @@ one cell, and the results below it would then pass for current ones. So there we
 """
 
 import re
+import sys
 import uuid
 from dataclasses import dataclass, field
 from functools import cache
@@ -32,7 +33,7 @@ def record_of(output: Any) -> dict[str, Any]:
 
 def shell() -> Any:
     """The running IPython, or None."""
-    return require("IPython", "book", "a notebook").get_ipython()
+    return sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
 
 
 def cell_in_editor() -> str | None:

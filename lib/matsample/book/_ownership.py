@@ -62,11 +62,14 @@ def _write_manifest(out: Path, files: Digests) -> None:
 def _exported(folder: Path, notebooks: Path) -> Iterator[str]:
     """The claims file, figures and tables in a folder that these notebooks' outputs account for."""
     with suppress(OSError, ValueError, KeyError, TypeError):
-        chapters, results = read_claims(folder / "claims.json")["provenance"]["chapters"], Results()
+        chapters = read_claims(folder / "claims.json")["provenance"]["chapters"]
+        results = Results()
         yield "claims.json"
         for name in chapters:
             results.add(name, read_notebook(notebooks / f"{name}.ipynb"))
-        for name, content in results.figures_and_tables().items():
+        with_tex = {f"tables/{name}.csv": t.csv().encode() for name, t in results.tables.items()}
+        # Earlier versions left the TeX in a table's CSV file.
+        for name, content in [*results.figures_and_tables().items(), *with_tex.items()]:
             if (folder / name).is_file() and (folder / name).read_bytes() == content:
                 yield name
 
@@ -115,6 +118,14 @@ def check_replaceable(out: Path, pdf: bool = False) -> None:
     """Refuse a folder with a user's files among the products. Hidden ones just stay there."""
     strangers = sorted(set(_files(out) if pdf else _files(out, PRODUCTS)) - _owned(out)[0])
     _refuse(out, [name for name in strangers if "/." not in name and not _is_asset(name)])
+
+
+def intact_book(out: Path) -> Digests | None:
+    """The list of the last build's files, if the folder has just those, as they were written."""
+    manifest = _read_manifest(out)
+    complete = {name.partition("/")[0] for name in manifest} >= {"html", "notebooks", "claims.json"}
+    same = complete and all([_digest(out / name)] == digests for name, digests in manifest.items())
+    return manifest if same else None
 
 
 def _above(name: str) -> list[str]:

@@ -1,4 +1,4 @@
-"""From a notebook, written for JupyterLab, to the notebook that Sphinx reads."""
+"""From a notebook in plain Markdown to the notebook that Sphinx reads, with its boxes and links."""
 
 import re
 from collections.abc import Container, Iterator
@@ -6,63 +6,103 @@ from typing import Any
 
 import nbformat
 
-from ._outputs import KEY
-from ._prose import LINK, REFERENCES, with_numbers
-from ._results import record_of
+from ._notebooks import has_tag
+from ._outputs import record_of
+from ._prose import as_read
+from ._references import LINK, REFERENCES
 
+_ANCHOR = r'<a id="(?P<label>[\w-]+)"></a>'
+#: A block quote whose first line is a bold title, such as a theorem or an exercise.
+_BOX = re.compile(rf"(?m)^> (?:{_ANCHOR})?\*\*(?P<title>.+)\*\*\n(?P<body>(?:>.*\n?)+)")
+_FOLDED = re.compile(r"(?ms)^<details><summary>(.*?)</summary>\n(.*?)^</details>")
+_EQUATION = re.compile(rf"(?ms)^{_ANCHOR}\s+\$\$(?P<formula>.*?)\$\$")
 #: The line in a theorem or an algorithm that names its functions.
-_IN_THE_LIBRARY = re.compile(r"^\*In the library:\*(?s:.*?)(?=\n```|\n\n|\Z)", re.MULTILINE)
-_STATEMENT = re.compile(r"^(`{3,})\{prf:\w+\}.*\n:label: (\S+)\n((?s:.*?))^\1$", re.MULTILINE)
+_IN_THE_LIBRARY = re.compile(r"^\*In the library:\*(?s:.*?)(?=\n\n|\Z)", re.MULTILINE)
 _NAME = re.compile(r"`(?:ms\.)?([\w.]+)`")
 
 
-def functions_of_statements(notebook: Any) -> Iterator[tuple[str, str]]:
-    """Pairs of a statement's label and a name, below ``matsample``, that implements it."""
+def _unquoted(text: str) -> str:
+    return re.sub(r"(?m)^> ?", "", text).strip()
+
+
+def functions_of_statements(notebook: Any) -> Iterator[tuple[str, str, str]]:
+    """A statement's label and title, with each name below ``matsample`` that implements it."""
     for cell in notebook["cells"]:
-        for _, label, body in _STATEMENT.findall("".join(cell["source"])):
-            for line in _IN_THE_LIBRARY.findall(body):
-                yield from ((label, name) for name in _NAME.findall(line))
+        for box in _BOX.finditer("".join(cell["source"])):
+            for line in _IN_THE_LIBRARY.findall(_unquoted(box["body"])):
+                yield from ((box["label"], box["title"], name) for name in _NAME.findall(line))
 
 
-def _prose(cell: Any, keys: Container[str]) -> str:
+def _admonition(title: str, classes: str, body: str, label: str | None = None) -> str:
+    options = f":class: {classes}\n" + f":name: {label}\n" * bool(label)
+    return f"`````{{admonition}} {title}\n{options}\n{body.strip()}\n`````\n"
+
+
+def _box(box: re.Match[str]) -> str:
+    title, body = box["title"], _unquoted(box["body"])
+    kind = re.split(r"\W", title)[0].lower().removesuffix("s")
+    if kind in ("note", "warning"):
+        title = re.sub(r"^\w+: (.)", lambda first: first[1].upper(), title)
+    body = _IN_THE_LIBRARY.sub(lambda line: _NAME.sub(r"{book-function}\g<0>", line[0]), body)
+    body = re.sub(r"(?m)^( *)\$\$(.+)\$\$$", r"\1$$\n\1\2\n\1$$", body)
+    return _admonition(title, f"{kind} statement" if box["label"] else kind, body, box["label"])
+
+
+def _equation(found: re.Match[str]) -> str:
+    formula = rf"\begin{{equation*}}{found['formula']}\end{{equation*}}"
+    return f"({found['label']})=\n```{{math}}\n:nowrap:\n\n{formula}\n```"
+
+
+def _with_citations(text: str, keys: Container[str]) -> str:
     def cite(link: re.Match[str]) -> str:
-        text = " ".join(link[1].split())
-        return f"{{book-cite}}`{text} <{link[2]}>`" if link[2] in keys else link[0]
+        words = " ".join(link[1].split())
+        return f"{{book-cite}}`{words} <{link[2]}>`" if link[2] in keys else link[0]
 
-    text = with_numbers(cell, lambda number: f"{{book-number}}`{number}`")
-    text = _IN_THE_LIBRARY.sub(lambda line: _NAME.sub(r"{book-function}\g<0>", line[0]), text)
     return LINK.sub(cite, text)
 
 
+def _with_boxes(text: str) -> str:
+    text = _BOX.sub(_box, _EQUATION.sub(_equation, text))
+    return _FOLDED.sub(lambda fold: _admonition(fold[1], "dropdown", fold[2]), text)
+
+
 def as_page(notebook: Any, keys: Container[str]) -> None:
-    """Fill in numbers, link citations and functions, and place each record by its directive.
+    """Turn the prose into MyST, and place each record by its directive.
 
     A cell tagged ``caption`` belongs to the last figure or table above it. It is written as a
-    block quote, which sets it off in JupyterLab.
+    block quote, which sets it off in a notebook.
     """
-    cells, last = [], None
+    cells: list[Any] = []
+    heading = None
+
+    def add(text: str) -> None:
+        cells.append(nbformat.v4.new_markdown_cell(text, id=f"text-{len(cells)}"))
+
     for cell in notebook["cells"]:
-        tags = cell["metadata"].get("tags", [])
-        if REFERENCES in tags:  # the site has one bibliography
+        if has_tag(cell, REFERENCES):  # the site has one bibliography
+            continue
+        if (text := as_read(cell)) is not None:
+            text = _with_citations(text, keys)
+            if not has_tag(cell, "caption"):
+                add(_with_boxes(text))
+            elif heading is not None:
+                add(f"```{heading}\n{_unquoted(text)}\n```")
+                heading = None
+            elif _unquoted(text):
+                raise ValueError(f"no figure or table is above the caption {text!r}")
             continue
         cells.append(cell)
-        if cell["cell_type"] == "markdown":
-            cell["source"] = _prose(cell, keys)
-            if "caption" in tags:
-                if last is None:
-                    raise ValueError(f"no figure or table is above the caption {cell['source']!r}")
-                alt = cell["metadata"].get(KEY, {}).get("alt")
-                head = f"```{{book-{last['kind']}}} {last['name']}\n" + f":alt: {alt}\n" * bool(alt)
-                caption = re.sub(r"(?m)^> ?", "", cell["source"])
-                cell["source"], last = f"{head}\n{caption}\n```", None
         for output in list(cell.get("outputs", [])):
             record = record_of(output)
             if record.get("kind") in ("figure", "table"):
-                last = record
+                heading = f"{{book-{record['kind']}}} {record['name']}\n"
+                if record["kind"] == "figure" and (alt := cell["metadata"].get("alt")):
+                    heading += f":alt: {alt}\n"
             elif record.get("kind") == "verdicts":
                 ids = " ".join(claim["id"] for claim in record["claims"])
-                text = f"```{{book-verdicts}} {record['name']}\n{ids}\n```"
-                cells.append(nbformat.v4.new_markdown_cell(text, id=f"verdicts-{len(cells)}"))
+                add(f"```{{book-verdicts}} {record['name']}\n{ids}\n```")
+            elif record.get("kind") == "solution":
+                add(_with_boxes("".join(output["data"]["text/markdown"])))
             else:
                 continue
             cell["outputs"].remove(output)

@@ -5,32 +5,52 @@ import os
 import shutil
 import subprocess
 import sys
-import tempfile
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from .._lib.resources import is_checkout, shipped
 from .._lib.storage import starts_with, write_text
-from . import _pdf
+from . import _pdf, _validation
 from ._claims import VERDICTS, verdict
-from ._execution import Job, StepError, execute
-from ._notebooks import (
-    Notebook,
-    changed_parameters,
-    chapter_paths,
-    code_digest,
-    notebook_text,
-    profile_parameters,
-    read_notebook,
-)
+from ._execution import Job, Run, StepError, execute
+from ._notebooks import Notebook, chapter_paths, code_digest, notebook_text, read_notebook
 from ._outputs import KEY
-from ._ownership import PDF, check_replaceable, publish
-from ._prose import bibliography, list_references
+from ._ownership import PDF, check_replaceable, intact_book, publish
+from ._parameters import changed_parameters, profile_parameters
+from ._references import bibliography, list_references
 from ._results import Results, gather
+from ._reuse import (
+    PACKAGE,
+    KeptRuns,
+    content,
+    digest,
+    inputs_of,
+    installed_packages,
+    library_digest,
+    library_files,
+)
+from ._stage import staging
 
 _SOURCES = ("_config.yml", "_toc.yml", "chapters", "docs")
 _LOG_HEADING = "matsample book failed\n\n"
+
+
+@dataclass(frozen=True)
+class Request:
+    """The command's arguments."""
+
+    chapters: Sequence[str] = ()
+    profile: str = "paper"
+    parameters: Mapping[str, str] = field(default_factory=dict)
+    out: Path = Path("_build")
+    pdf: bool = False
+    force: bool = False
+    #: Whether to compare with the stored run, or else the folder of a build to compare with.
+    check: bool | Path = False
+    refresh: bool = False
+    accept: bool = False
 
 
 def _log_path(out: Path) -> Path:
@@ -44,7 +64,8 @@ def _copy_sources(source: Path, target: Path) -> None:
     for top in (source / name for name in _SOURCES):
         for path in [top, *top.rglob("*")]:
             relative = path.relative_to(source)
-            if path.is_file() and not any(part.startswith(".") for part in relative.parts):
+            hidden = any(part.startswith((".", "__pycache__")) for part in relative.parts)
+            if path.is_file() and not hidden:
                 (target / relative).parent.mkdir(parents=True, exist_ok=True)
                 shutil.copyfile(path, target / relative)
 
@@ -68,15 +89,31 @@ def render(source: Path, target: Path, pdf: bool = False) -> None:
         shutil.copyfile(target / "html" / PDF, target / PDF)
 
 
-def _build(notebooks: Mapping[str, Notebook], source: Path, stage: Path, pdf: bool) -> Results:
+def _site_inputs(source: Path, pdf: bool) -> str:
+    """The digest of all that the pages are made from. They quote the library's docstrings."""
+    code = [*PACKAGE.rglob("*.py"), *PACKAGE.glob("book/static/*")]
+    files = {str(path): content(path) for path in code}
+    files |= {str(path.relative_to(source)): content(path) for path in source.rglob("*")}
+    return digest([sorted(files.items()), installed_packages(), pdf])
+
+
+def _build(
+    notebooks: Mapping[str, Notebook], source: Path, stage: Path, kept: KeptRuns, request: Request
+) -> Results:
     _copy_sources(source, stage / "source")
     (stage / "notebooks").mkdir()
     for name, path in chapter_paths(stage / "source").items():
+        text = notebook_text(notebooks[name]).encode()
         for copy in (path, stage / "notebooks" / path.name):
-            write_text(copy, notebook_text(notebooks[name]))
-    results = gather(stage / "source")
+            copy.write_bytes(text)
+    results, inputs = gather(stage / "source"), _site_inputs(stage / "source", request.pdf)
+    if kept.read("_site") == {"inputs": inputs, "files": digest(intact_book(request.out))}:
+        print("the site is up to date", file=sys.stderr)
+        return results
     results.export(stage)
-    render(stage / "source", stage, pdf)
+    render(stage / "source", stage, request.pdf)
+    publish(stage, request.out)
+    kept.write("_site", {"inputs": inputs, "files": digest(intact_book(request.out))})
     return results
 
 
@@ -93,62 +130,104 @@ def _summary(results: Results, out: Path) -> str:
 
 
 def run_chapters(
-    source: Path, chapters: Sequence[str], profile: str, parameters: Mapping[str, str]
-) -> dict[str, Notebook]:
-    """All the notebooks: those named, or all if none is, executed, and the others as stored."""
-    notebooks = {name: read_notebook(path) for name, path in chapter_paths(source).items()}
-    if unknown := [name for name in chapters if name not in notebooks]:
-        raise ValueError(f"unknown chapter {unknown[0]!r}: there are {', '.join(notebooks)}")
-    chosen = {name: notebooks[name] for name in chapters or notebooks}
-    changes = changed_parameters(chosen, parameters)
-    jobs = {
-        name: Job(notebook, profile_parameters(notebook, profile) | changes[name])
-        for name, notebook in chosen.items()
-    }
-    for notebook in chosen.values():
-        list_references(notebook, bibliography(source))
-        notebook.metadata.setdefault(KEY, {})["code"] = code_digest(notebook)
-    notebooks |= execute(jobs, progress=True)
-    for name, notebook in notebooks.items():
-        if name not in chosen:
-            notebook.metadata.setdefault(KEY, {})["stored"] = True
-        elif changes[name]:
-            notebook.metadata.setdefault(KEY, {})["changed"] = changes[name]
-    return notebooks
-
-
-def build_book(
+    source: Path,
     chapters: Sequence[str],
     profile: str,
     parameters: Mapping[str, str],
-    out: Path,
-    refresh: bool,
-    pdf: bool = False,
-) -> str:
-    """Build the book into `out`, and return a summary. After a failure, the last book stays."""
-    if refresh and (profile != "paper" or parameters or not is_checkout()):
+    kept: KeptRuns | None = None,
+    stage: Path | None = None,
+    finished: Callable[[str, Run], None] = lambda name, run: None,
+) -> dict[str, Notebook]:
+    """All the notebooks: those named, or all if none is, executed, and the others as stored.
+
+    With `kept`, a chapter is not run again if nothing that it depends on has changed.
+    """
+    paths = chapter_paths(source)
+    notebooks = {name: read_notebook(path) for name, path in paths.items()}
+    if unknown := [name for name in chapters if name not in notebooks]:
+        raise ValueError(f"unknown chapter {unknown[0]!r}: there are {', '.join(notebooks)}")
+    chosen = {name: notebooks[name] for name in chapters or notebooks}
+    changes, jobs = changed_parameters(chosen, parameters), {}
+    for name, notebook in chosen.items():
+        list_references(notebook, bibliography(source))
+        notebook.metadata.setdefault(KEY, {})
+        notebook.metadata[KEY]["code"] = code_digest(notebook)
+        passed = profile_parameters(notebook, profile) | changes[name]
+        job = Job(notebook, passed, paths[name].parent.resolve())
+        if isinstance(found := kept.reuse(name, job) if kept else "", str):
+            jobs[name] = job
+            if found:
+                print(f"{name}: running again, since {found} changed", file=sys.stderr)
+        else:
+            notebooks[name] = found
+    if reused := [name for name in chosen if name not in jobs]:
+        print(f"unchanged, so not run again: {', '.join(reused)}", file=sys.stderr)
+
+    def record(name: str, run: Run) -> None:
+        run.notebook.metadata[KEY]["library"] = library_digest(library_files(inputs_of(run)))
+        if kept:
+            kept.keep(name, run)
+        finished(name, run)
+
+    notebooks |= execute(jobs, progress=True, stage=stage, finished=record)
+    for name, notebook in notebooks.items():
+        if name not in chosen:
+            notebook.metadata.setdefault(KEY, {})
+            notebook.metadata[KEY]["stored"] = True
+        elif changes[name]:
+            notebook.metadata[KEY]["changed"] = changes[name]
+    return notebooks
+
+
+def _refresh(
+    source: Path, ran: Mapping[str, Notebook], stored: Mapping[str, Notebook], accept: bool
+) -> None:
+    for name in ran:
+        if read_notebook(path := chapter_paths(source)[name]) != stored[name]:
+            raise ValueError(f"{path} was edited during the run, so nothing is refreshed")
+    if not accept and (changed := _validation.changed_verdicts(ran, stored)):
+        raise ValueError(
+            f"the book is built, but nothing is stored, since verdicts changed: "
+            f"{'; '.join(changed)}. If that is right, add --accept"
+        )
+    _validation.store(source, ran, stored)
+
+
+def build_book(request: Request) -> tuple[bool, str]:
+    """Build the book. Return whether its check passed, and a summary.
+
+    After a failure, the last book stays.
+    """
+    if request.refresh and (request.profile != "paper" or request.parameters or not is_checkout()):
         raise ValueError("--refresh needs a checkout, the paper profile and no -p")
-    source = shipped(".")
-    check_replaceable(out, pdf)
-    if pdf:
+    if request.accept and not request.refresh:
+        raise ValueError("--accept goes with --refresh")
+    source, out = shipped("."), request.out
+    check_replaceable(out, request.pdf)
+    if request.pdf:
         _pdf.check_tools()
-    originals = {path: path.read_bytes() for path in chapter_paths(source).values()}
-    out.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(prefix=".stage-", dir=out.resolve()) as stage:
+    stored = {name: read_notebook(path) for name, path in chapter_paths(source).items()}
+    earlier, other = stored, "the stored run"
+    if isinstance(request.check, Path):
+        earlier, other = _validation.built_notebooks(request.check), str(request.check)
+    with staging(out) as stage:
         try:
-            notebooks = run_chapters(source, chapters, profile, parameters)
-            results = _build(notebooks, source, Path(stage), pdf)
+            kept, how = KeptRuns(out, request.force), (request.profile, request.parameters)
+            notebooks = run_chapters(source, request.chapters, *how, kept, stage)
+            results = _build(notebooks, source, stage, kept, request)
         except StepError as error:
             write_text(log := _log_path(out), f"{_LOG_HEADING}{error}\n\n{error.details}\n")
             raise RuntimeError(f"{error} (details in {log})") from error
-        publish(Path(stage), out)
     _log_path(out).unlink(missing_ok=True)
-    if refresh:
+    ran = {name: notebooks[name] for name, run in results.runs.items() if not run["stored"]}
+    summary = _summary(results, out) + f", and as a PDF at {out / PDF}" * request.pdf
+    if request.check:
+        agrees, report = _validation.check(ran, earlier, other)
+        summary += f"\n{report}"
+        if not agrees:
+            return False, summary + "\nSo nothing is stored" * request.refresh
+    if request.refresh:
         if missing := results.missing_data():
             raise ValueError(f"the book is built, but --refresh needs {', '.join(missing)} too")
-        for name, path in chapter_paths(source).items():
-            if not results.runs[name]["stored"]:
-                if path.read_bytes() != originals[path]:
-                    raise ValueError(f"{path} was edited during the run, so it is not refreshed")
-                write_text(path, notebook_text(notebooks[name]))
-    return _summary(results, out) + f", and as a PDF at {out / PDF}" * pdf
+        _refresh(source, ran, stored, request.accept)
+    return True, summary

@@ -7,7 +7,6 @@ from typing import Any
 from .._lib.tables import TextTable, inline_html, show
 from ._claims import (
     VERDICTS,
-    WORKS,
     Claim,
     badge,
     claim_badge,
@@ -15,9 +14,9 @@ from ._claims import (
     facts,
     place,
     verdict,
-    work_of,
 )
 from ._seeds import SEEDS, Study, outdated
+from ._sources import short_name
 
 Document = dict[str, Any]
 
@@ -42,16 +41,17 @@ def _table(header: Iterable[str], rows: Iterable[Iterable[str]], kind: str) -> s
     return scrolling(f"<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>", kind)
 
 
-def _of(document: Document, work: str) -> list[Claim]:
+def rows_of(document: Document, work: str) -> list[Claim]:
     """One source's rows, chapter by chapter, with the items that are only stated last in each."""
     rows, chapters = document["claims"] + document["stated"], document["provenance"]["chapters"]
-    own = (row for row in rows if work_of(row["id"]) == WORKS[work])
+    own = (row for row in rows if short_name(row["id"], document["sources"]) == work)
     return sorted(own, key=lambda row: list(chapters).index(row["chapter"]))
 
 
 def counts(document: Document) -> str:
-    tallies = {key: Counter(map(verdict, _of(document, key))) for key in WORKS}
-    rows = ([WORKS[key], *(str(tally[v]) for v in VERDICTS)] for key, tally in tallies.items())
+    works = document["sources"]
+    tallies = {key: Counter(map(verdict, rows_of(document, key))) for key in works}
+    rows = ([works[k], *(str(tally[v]) for v in VERDICTS)] for k, tally in tallies.items() if tally)
     return _table(["source", *map(badge, VERDICTS)], rows, "counts")
 
 
@@ -66,11 +66,11 @@ def scorecard(document: Document, work: str) -> str:
         )
         return [title, f"<dl>{''.join(evidence)}</dl>"]
 
-    return _table(["claim", "evidence"], map(row, _of(document, work)), "score")
+    return _table(["claim", "evidence"], map(row, rows_of(document, work)), "score")
 
 
 def errata(document: Document, work: str) -> str:
-    corrections = (row for row in _of(document, work) if row.get("right") is not None)
+    corrections = (row for row in rows_of(document, work) if row.get("right") is not None)
     return "".join(claim_html(claim, _link(claim)) for claim in corrections)
 
 
@@ -113,7 +113,7 @@ def seed_dependence(document: Document, study: Study) -> str:
     studied = [claim for claim in claims if claim["id"] in statuses]
     moving = [claim for claim in studied if len(set(statuses[claim["id"]])) > 1]
     rows = (
-        [f"{work_of(c['id'])}, {_place(c)}<br>{inline_html(c['statement'])}"]
+        [f"{inline_html(c['work'])}, {_place(c)}<br>{inline_html(c['statement'])}"]
         + [badge(status) for status in statuses[c["id"]]]
         for c in moving
     )
@@ -127,7 +127,8 @@ def departures(document: Document) -> str:
     runs = document["provenance"]["chapters"]
     notes: dict[str, Callable[[Document], Any]] = {
         "Quick profile, at smaller sizes than the sources'": lambda run: run["profile"] == "quick",
-        "Changed parameters": lambda run: run["parameters"],
+        "Another seed": lambda run: run["seed"] != 0,
+        "Changed parameters": lambda run: run["parameters"].keys() - {"seed"},
         "Data missing (matsample fetch downloads it)": lambda run: not all(run["data"].values()),
         "Stored outputs, not run again": lambda run: run["stored"],
     }

@@ -13,11 +13,13 @@ from sphinx.util.docutils import SphinxDirective
 from . import _links, _pdf, _scorecard
 from ._api import Summaries
 from ._claims import verdicts_html
+from ._coverage import coverage
 from ._notebooks import chapter_paths
 from ._ownership import PDF, forget_site
 from ._pages import as_page
-from ._prose import bibliography
+from ._references import bibliography
 from ._results import gather
+from ._scorecard_page import for_the_site
 from ._seeds import read_study
 
 
@@ -50,13 +52,16 @@ class _Recorded(_FromResults):
 
     def caption(self) -> list[Any]:
         text, _ = self.state.inline_text(" ".join(self.content), self.lineno)
-        links = (f'<a href="{self.address(s)}" download>{t}</a>' for s, t in self.downloads.items())
+        kinds = dict(self.downloads)
+        if getattr(self.record(), "series", []) is None:  # an earlier version ran its chapter
+            del kinds["csv"]
+        links = (f'<a href="{self.address(s)}" download>{t}</a>' for s, t in kinds.items())
         return [*text, _raw(f' <span class="downloads">Download: {", ".join(links)}</span>')]
 
 
 class _Figure(_Recorded):
     option_spec: ClassVar = {"alt": directives.unchanged_required, "repeat": directives.flag}
-    folder, downloads = "figures", {"pdf": "PDF", "png": "PNG"}
+    folder, downloads = "figures", {"pdf": "PDF", "png": "PNG", "csv": "CSV"}
 
     def run(self) -> list[Any]:
         self.record()
@@ -79,7 +84,8 @@ class _Table(_Recorded):
         self.record()
         table = _raw(_scorecard.scrolling(self.results().tables_to_read[self.arguments[0]].html()))
         caption = nodes.paragraph("", "", *self.caption(), classes=["table-caption"])
-        return [nodes.container("", caption, table, classes=["recorded"])]
+        ids = [nodes.make_id(f"table-{self.arguments[0]}")]
+        return [nodes.container("", caption, table, classes=["recorded"], ids=ids)]
 
 
 class _Verdicts(_FromResults):
@@ -93,12 +99,14 @@ class _Verdicts(_FromResults):
 
 
 class _Claims(_FromResults):
-    """A view of the claims: counts, provenance, seeds, or one source's scorecard or errata."""
+    """A view of the claims: coverage, counts, provenance, seeds, a scorecard or errata."""
 
     required_arguments, optional_arguments = 1, 1
 
     def run(self) -> list[Any]:
         view, *arguments = self.arguments
+        if view == "coverage":
+            return [_raw(coverage(self.results()))]
         if view == "seed_dependence":
             self.env.note_reread()  # it depends on the library's source too
             arguments = [read_study(Path(self.env.srcdir))]
@@ -132,6 +140,8 @@ def _read_as_page(app: Any, docname: str, source: list[str]) -> None:
         notebook = json.loads(source[0])
         as_page(notebook, bibliography(Path(app.srcdir)))
         source[0] = json.dumps(notebook)
+    elif "<!-- generated: " in source[0]:
+        source[0] = for_the_site(source[0], app.matsample_results.document())
 
 
 def _drop_thebe(app: Any, name: str, template: str, context: Any, doctree: Any) -> None:
