@@ -75,23 +75,22 @@ def test_the_hessian_solves_the_lyapunov_equation(rng):
     assert np.abs(quadratic.hessian(Y, rng.normal(size=Y.shape))).max() < 0.03  # noise is shrunk
 
 
-def test_the_structured_normal_equations_are_those_of_the_jacobian(rng):
+@pytest.mark.parametrize("turn", [True, False])
+def test_the_structured_normal_equations_are_those_of_the_jacobian(turn, rng):
     runs = runs_of(lambda Z: np.sin(Z).sum(axis=1), rng.normal(size=(9, 3)))
     runs = replace(runs, trust=rng.random(9))
     A = rng.normal(size=(3, 2))
     start = ridges.Ridges(A / np.linalg.norm(A, axis=0), rng.normal(size=(2, ridges._SIZE)), 0.3)
-    descent = ridges._Descent(runs)
+    descent = ridges._Descent(runs, turn)
     descent.priors, descent.stiffness = 0 * descent.priors, 0
 
     def misfits(step):
-        moves = step[:-1].reshape(2, -1)
-        axes = start.axes + moves[:, :3].T
-        profiles, level = start.profiles + moves[:, 3:], start.level + step[-1]
-        left = runs.without(ridges.Ridges(axes / np.linalg.norm(axes, axis=0), profiles, level))
+        left = runs.without(descent.moved(start, step))
         weights = np.sqrt(descent.by_slope * runs.trust)[:, None]
         return np.append(descent.by_value**0.5 * left.y, weights * left.G)
 
     H, side, _ = descent.equations(start, *descent.left(start))
+    assert len(H) == 2 * (3 * turn + ridges._SIZE) + 1
     J = np.column_stack([(misfits(-e) - misfits(e)) / 2e-6 for e in 1e-6 * np.eye(len(H))])
     assert_allclose(H, J.T @ J, atol=1e-6 * np.abs(H).max())
     assert_allclose(side, J.T @ misfits(np.zeros(len(H))), atol=1e-6 * np.abs(side).max())

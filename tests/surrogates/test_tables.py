@@ -1,5 +1,7 @@
 """Tables as they come: labels, units, failures and bad arguments."""
 
+import pickle
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -11,7 +13,7 @@ from threadpoolctl import threadpool_limits
 
 import matsample as ms
 from matsample._lib.parameters import derivative_order
-from matsample.surrogates import space_filling_design
+from matsample.surrogates import _sensitivity, space_filling_design
 
 X, NEW = np.split(np.random.default_rng(0).uniform(-1, 1, (40, 3)), [30])
 NEW, NAMES = NEW / 2, ["a", "b", "c"]
@@ -139,6 +141,40 @@ def test_a_seed_fixes_the_result_on_any_threads():
             fits.append(ms.fit_surrogate(X, np.tanh(f(X)), rng=1))
     assert fits[0].form == fits[1].form
     assert_allclose(fits[0](NEW), fits[1](NEW), rtol=1e-9)
+
+
+@pytest.mark.parametrize("inputs", [None, ms.GaussianInputs(np.zeros(3), 0.6)])
+def test_sensitivities_do_not_depend_on_when_they_are_read(inputs, monkeypatch):
+    def fit():
+        generator, Y = np.random.default_rng(1), np.column_stack([f(X), X[:, 0]])
+        s = ms.fit_surrogate(X[:20], Y[:20], inputs=inputs, rng=generator)
+        return s, generator.random(), generator.spawn(1)[0].random()
+
+    late, *draws = fit()
+    monkeypatch.setattr(
+        "matsample.surrogates._output.DeferredSensitivity", _sensitivity.sensitivity
+    )
+    early, *same_draws = fit()
+    assert draws == same_draws
+    for output in (1, 0):
+        assert (late[output].mean, late[output].variance) == (
+            early[output].mean,
+            early[output].variance,
+        )
+        for name, ends in early[output].intervals.items():
+            assert_array_equal(late[output].intervals[name], ends)
+    assert_array_equal(late.sobol_total, early.sobol_total)
+
+
+def test_sensitivities_are_computed_once_and_only_if_needed(monkeypatch):
+    calls, compute = [], _sensitivity.sensitivity
+    monkeypatch.setattr(_sensitivity, "sensitivity", lambda *a: calls.append(1) or compute(*a))
+    inputs = ms.BoxInputs([[-1, 1]] * 3)
+    s = ms.fit_surrogate(X, f(X), inputs=inputs, rng=0)
+    assert repr(s) and not s.notes and np.isfinite(s(NEW)).all() and not calls
+    inputs.bounds += 5
+    again = pickle.loads(pickle.dumps(s))
+    assert again.mean == s.mean == s[0].mean == pytest.approx(0, abs=1e-3) and len(calls) == 1
 
 
 def test_saving_loses_nothing(s, tmp_path):

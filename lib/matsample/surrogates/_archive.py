@@ -14,7 +14,7 @@ from ._forms.quadratic import Quadratic
 from ._forms.ridges import Ridges
 from ._model import InputScale, Member, Model, OutputScale
 from ._output import Output
-from ._sensitivity import Sensitivity
+from ._sensitivity import DeferredSensitivity, Sensitivity
 
 _KINDS: dict[str, Any] = {
     "columns": Columns,
@@ -37,6 +37,8 @@ _NAMES = {kind: name for name, kind in _KINDS.items()}
 def to_arrays(value: Any, path: str) -> dict[str, Any]:
     arrays: dict[str, Any]
     parts: dict[Any, Any]
+    if isinstance(value, DeferredSensitivity):
+        value = value.result()
     if isinstance(value, tuple):
         arrays, parts = {f"{path}.length": len(value)}, dict(enumerate(value))
     elif type(value) in _NAMES:

@@ -26,6 +26,8 @@ _MOST_NEGLECTED = 0.05
 _MOST_RIDGE_UNKNOWNS = 600
 #: Ridges and polynomials are fitted to at most this many runs.
 _MOST_RUNS = 5000
+#: A fit must have finite values at this many of its runs.
+_CHECKED_RUNS = 100
 #: A fit to logarithms grows exponentially up to this many times the largest value.
 _HEADROOM = 1000
 
@@ -211,13 +213,18 @@ class _Workshop:
             return [fit_polynomial(self.runs if gradients else self.values, axes)]
         return [fit_process(self.values, axes, form == "smooth", bool(size) and not gradients)]
 
-    def corrected(self, forms: list[Form]) -> tuple[list[Form], float]:
+    def at_runs(self, forms: list[Form], count: int | None = None) -> Array:
+        """The sum of the forms at the first `count` runs."""
+        Z = self.runs.Z[:count]
+        return sum((form.value(coordinates(Z, form.axes)) for form in forms), np.zeros(len(Z)))
+
+    def corrected(self, forms: list[Form]) -> tuple[list[Form], float, Array]:
         """Forms that followed the gradients, with what the values say of their bias.
 
         That is a factor, and a sparse polynomial to add. Each is used only if it clearly helps.
+        The last result is the new forms' sum at the runs.
         """
-        Z, y = self.runs.Z, self.runs.y
-        fitted = sum((form.value(coordinates(Z, form.axes)) for form in forms), np.zeros(len(y)))
+        y, fitted = self.runs.y, self.at_runs(forms)
         centred = fitted - fitted.mean()
         gain = float(y @ centred / (centred @ centred))
         if not (gain and (gain - 1) ** 2 * (centred @ centred) > 16 * np.var(y - gain * centred)):
@@ -226,7 +233,8 @@ class _Workshop:
         added = fit_polynomial(left, axes, 3)
         if left.without(added).y.var() > 0.6 * left.y.var():
             added = fit_polynomial(left, axes[:, :1], 0)
-        return [*forms, replace(added, axes=self.columns @ added.axes)], gain
+        fitted += added.value(left.Z @ added.axes)
+        return [*forms, replace(added, axes=self.columns @ added.axes)], gain, fitted
 
 
 class Fitter:
@@ -258,8 +266,10 @@ class Fitter:
             try:
                 forms = workshop.fit(candidate.form, candidate.size, candidate.gradients)
                 if candidate.gradients and candidate.form != "smooth":
-                    forms, gain = workshop.corrected(forms)
+                    forms, gain, fitted = workshop.corrected(forms)
+                else:
+                    fitted = workshop.at_runs(forms, _CHECKED_RUNS)
             except np.linalg.LinAlgError:
                 return None
             member = Member(inputs, tuple(forms), replace(output, spread=output.spread * gain))
-            return member if np.isfinite(member.value(self.runs.Z[:100])).all() else None
+            return member if np.isfinite(member.output(fitted[:_CHECKED_RUNS])).all() else None

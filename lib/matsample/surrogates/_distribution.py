@@ -90,10 +90,11 @@ def _from_scipy(marginals: Sequence[Any], names: Names) -> Distribution:
 
 
 def as_distribution(inputs: Any) -> Distribution:
+    """It copies the arrays of `inputs`, since a surrogate may use them long after its fit."""
     if isinstance(inputs, BoxInputs):
-        return box(inputs.bounds[:, 0], inputs.bounds[:, 1], inputs._names)
+        return box(inputs.bounds[:, 0].copy(), inputs.bounds[:, 1].copy(), inputs._names)
     if isinstance(inputs, GaussianInputs):
-        mean, std = inputs.centre, inputs.scale
+        mean, std = inputs.centre.copy(), inputs.scale.copy()
         return Distribution(
             mean,
             std,

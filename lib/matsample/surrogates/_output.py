@@ -14,7 +14,7 @@ from ._distribution import Distribution
 from ._forms.runs import Runs
 from ._model import Model, mean_and_spread
 from ._selection import select
-from ._sensitivity import Sensitivity, sensitivity
+from ._sensitivity import DeferredSensitivity, Sensitivity
 
 FEWEST_RUNS = 4
 
@@ -30,7 +30,7 @@ class Output:
     held_out: Array
     limits: Array
     directions: Directions
-    sensitivity: Sensitivity
+    sensitivity: Sensitivity | DeferredSensitivity
     notes: tuple[str, ...]
 
 
@@ -105,6 +105,6 @@ def fit_output(
         held_out,
         limits,
         found,
-        sensitivity(selection, distribution, generator),
+        DeferredSensitivity(selection, distribution, generator),
         tuple(notes),
     )

@@ -1,6 +1,8 @@
 """A model's mean, variance and Sobol indices, with intervals."""
 
-from dataclasses import dataclass
+from copy import deepcopy
+from dataclasses import astuple, dataclass
+from typing import Any
 
 import numpy as np
 import scipy.stats
@@ -13,7 +15,7 @@ from ._selection import FOLDS, Selection
 
 #: Of more inputs than the first number, only the second are exchanged: the most active ones.
 _ALL_EXCHANGED, _MOST_EXCHANGED = 100, 40
-_FOLD_POINTS = 256
+_SLOPE_POINTS, _FOLD_POINTS = 1024, 256
 _PARTS = 8
 
 
@@ -25,6 +27,10 @@ class Sensitivity:
     variance: float
     indices: Array
     intervals: Array
+
+    def result(self) -> "Sensitivity":
+        """Itself, so that it can stand in for a `DeferredSensitivity`."""
+        return self
 
 
 def half_width(estimate: Array, by_fold: Array) -> Array:
@@ -55,6 +61,10 @@ def _from_slopes(X: Array, G: Array) -> Array:
     return np.array([alone, alone + (G - slope - bend * Z).var(axis=0)])
 
 
+def _exchanged_count(inputs: int) -> int:
+    return inputs if inputs <= _ALL_EXCHANGED else _MOST_EXCHANGED
+
+
 def sensitivity(
     selection: Selection, distribution: Distribution, generator: np.random.Generator
 ) -> Sensitivity:
@@ -64,10 +74,10 @@ def sensitivity(
     by the share of the variance that the fit misses, which may belong to any input.
     """
     model, m = selection.model, len(distribution.centre)
-    X = distribution.completed(np.zeros((1024, 0)), [], generator)
+    X = distribution.completed(np.zeros((_SLOPE_POINTS, 0)), [], generator)
     unit = mean_and_spread(model.value(X))[1]
     slopes = _from_slopes(X, model.gradient(X) / unit)
-    columns = np.argsort(-slopes[1], kind="stable")[: m if m <= _ALL_EXCHANGED else _MOST_EXCHANGED]
+    columns = np.argsort(-slopes[1], kind="stable")[: _exchanged_count(m)]
     count = 16384 if m <= 5 else 8192 if m <= 24 else 4096
     sobol = scipy.stats.qmc.Sobol(2 * len(columns), rng=generator).random(count)
 
@@ -94,3 +104,37 @@ def sensitivity(
     intervals = np.stack([indices - widths, indices + widths], axis=-1) * (1 - missed) + [0, missed]
     variance = float(spread) * float(spread) if np.ptp(values[:2]) else 0.0
     return Sensitivity(float(mean), variance, indices, intervals.clip(0, 1))
+
+
+def _skip_draws(distribution: Distribution, generator: np.random.Generator) -> None:
+    """Leave the generator as `sensitivity` would, for the next output and for the caller."""
+    m = len(distribution.centre)
+    distribution.completed(np.zeros((_SLOPE_POINTS, 0)), [], generator)
+    scipy.stats.qmc.Sobol(2 * _exchanged_count(m), rng=generator)
+    generator.spawn(_PARTS)
+    distribution.completed(np.zeros((2 * _FOLD_POINTS, 0)), [], generator)
+
+
+class DeferredSensitivity:
+    """A `sensitivity` that is computed when it is first needed, with the same random numbers.
+
+    Until then it keeps the fits of all the folds.
+    """
+
+    def __init__(
+        self, selection: Selection, distribution: Distribution, generator: np.random.Generator
+    ) -> None:
+        self._state: Sensitivity | tuple[Selection, Distribution, np.random.Generator]
+        self._state = selection, distribution, deepcopy(generator)
+        _skip_draws(distribution, generator)
+
+    def result(self) -> Sensitivity:
+        if not isinstance(state := self._state, Sensitivity):
+            # It draws from a copy, so an interrupted attempt or a second thread changes nothing.
+            selection, distribution, generator = state
+            state = self._state = sensitivity(selection, distribution, deepcopy(generator))
+        return state
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A pickle holds the result, since a distribution's functions cannot be pickled."""
+        return Sensitivity, astuple(self.result())

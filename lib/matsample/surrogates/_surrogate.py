@@ -28,6 +28,9 @@ class Surrogate:
     Sobol indices are (q, m), and whatever else belongs to an output becomes a tuple. ``s[name]``
     or ``s[position]`` is then the surrogate of one output.
 
+    The mean, the variance, the Sobol indices and the `intervals` are computed together, when one of
+    them is first read or the surrogate is saved. Their values do not depend on when that is.
+
     Attributes
     ----------
     names, outputs : tuple or None
@@ -155,15 +158,17 @@ class Surrogate:
     @property
     def mean(self) -> Any:
         """The surrogate's mean under the inputs' distribution."""
-        return self._each(lambda fit: fit.sensitivity.mean)
+        return self._each(lambda fit: fit.sensitivity.result().mean)
 
     @property
     def variance(self) -> Any:
         """The surrogate's variance under that distribution. It leaves out noise."""
-        return self._each(lambda fit: fit.sensitivity.variance)
+        return self._each(lambda fit: fit.sensitivity.result().variance)
 
     def _indices(self, order: int) -> Any:
-        indices = self._columns.widened(self._each(lambda fit: fit.sensitivity.indices[order]))
+        indices = self._columns.widened(
+            self._each(lambda fit: fit.sensitivity.result().indices[order])
+        )
         if self.names is None or importlib.util.find_spec("pandas") is None:
             return indices
         import pandas as pd
@@ -190,7 +195,7 @@ class Surrogate:
         """
 
         def of(fit: Output) -> dict[str, Array]:
-            first, total = self._columns.widened(fit.sensitivity.intervals, 1)
+            first, total = self._columns.widened(fit.sensitivity.result().intervals, 1)
             spectrum = fit.directions.intervals.copy()
             return {"sobol_first": first, "sobol_total": total, "eigenvalues": spectrum}
 

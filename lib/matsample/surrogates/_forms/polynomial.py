@@ -51,9 +51,11 @@ def _products(P: Array, terms: Indices) -> Array:
     result = P[terms[:, 0]]
     for rows in terms.T[1:]:
         used = np.flatnonzero(rows)
+        if not len(used):  # then the later factors are padding too
+            break
         if 2 * len(used) > len(rows):
             result *= P[rows]
-        elif len(used):
+        else:
             result[used] *= P[rows[used]]
     return result
 

@@ -81,10 +81,10 @@ class Ridges:
 
 
 class _Descent:
-    """The unknowns are, for each ridge, its direction and its profile; and last, the level."""
+    """The unknowns are the ridges' directions if they may turn, their profiles, and the level."""
 
     def __init__(self, runs: Runs, turn: bool = True) -> None:
-        self.runs, self.trust, self.stiffness = runs, runs.trust, 1e-3 if turn else 1e30
+        self.runs, self.trust, self.turn, self.stiffness = runs, runs.trust, turn, 1e-3
         self.priors = np.array([0.1, 1.0, 10.0, 10.0, 1.0, 100.0])
         self.by_value = 1 / max(float(runs.y.var()), EXACT**2)
         self.by_slope = 0.0 if runs.G is None else 1 / max(float(np.mean(runs.G**2)), EXACT**2)
@@ -92,7 +92,7 @@ class _Descent:
     def left(self, ridges: Ridges) -> tuple[Runs, Array]:
         """What the ridges leave unexplained, and their features."""
         runs = self.runs
-        F = _features(runs.Z @ ridges.axes, 1 if runs.G is None else 2)
+        F = _features(runs.Z @ ridges.axes, (runs.G is not None) + self.turn)
         y = runs.y - ridges.level - _combined(F[0], ridges.profiles).sum(axis=1)
         G = None if runs.G is None else runs.G - _combined(F[1], ridges.profiles) @ ridges.axes.T
         return replace(runs, y=y, G=G), F
@@ -109,34 +109,53 @@ class _Descent:
         The gradients' share has Kronecker structure, so it costs no more than the values'.
         """
         A, (n, k), r = ridges.axes, left.Z.shape, len(ridges.profiles)
-        D = _combined(F[1], ridges.profiles)
+        turning = r * k * self.turn
         # A direction keeps unit length, so it moves only across itself.
         across = left.Z.T - A.T[:, :, None] * (A.T @ left.Z.T)[:, None]
-        J = np.vstack([np.hstack([D.T[:, None] * across, F[0]]).reshape(-1, n), np.ones(n)])
+
+        def rates(order: int) -> Array:
+            """For each unknown, how fast it changes this derivative of its ridge's profile."""
+            rows = np.empty((turning + r * _SIZE + 1, n))
+            if self.turn:
+                higher = _combined(F[order + 1], ridges.profiles).T[:, None]
+                np.multiply(higher, across, out=rows[:turning].reshape(r, k, n))
+            rows[turning:-1], rows[-1] = F[order].reshape(-1, n), order == 0
+            return rows
+
+        J = rates(0)
         J *= np.sqrt(self.by_value)
         H, side = J @ J.T, np.sqrt(self.by_value) * (J @ left.y)
         if left.G is not None:
-            root = np.sqrt(self.by_slope * self.trust)
-            U = np.hstack([_combined(F[2], ridges.profiles).T[:, None] * across, F[1]]) * root
-            D, R = D * root[:, None], left.G * root[:, None]
-            flat, tangent = U.reshape(-1, n).T, np.eye(k) - A.T[:, :, None] * A.T[:, None]
-            blocks = (flat.T @ flat).reshape(r, k + _SIZE, r, -1)
-            blocks *= (A.T @ A)[:, None, :, None]
-            mixed = (flat.T @ D).reshape(r, -1, r, 1) * np.einsum("sab,br->rsa", tangent, A)[
-                :, None
-            ]
-            blocks[..., :k] += mixed
-            blocks[:, :k] += mixed.transpose(2, 3, 0, 1)
-            pairs = (tangent.reshape(-1, k) @ tangent.reshape(-1, k).T).reshape(r, k, r, k)
-            blocks[:, :k, :, :k] += pairs * (D.T @ D)[:, None, :, None]
-            pull = (U @ (R @ A).T[:, :, None])[..., 0]
-            pull[:, :k] += np.einsum("rab,rb->ra", tangent, D.T @ R)
-            H[:-1, :-1] += blocks.reshape(len(H) - 1, -1)
-            side[:-1] += pull.ravel()
-        prior = np.tile(np.append(np.full(k, self.stiffness), self.priors[_GROUPS]), r)
-        H[np.diag_indices(len(H) - 1)] += prior
-        side[:-1] -= prior * np.hstack([np.zeros((r, k)), ridges.profiles]).ravel()
+            root, U = np.sqrt(self.by_slope * self.trust), rates(1)
+            U *= root
+            R = left.G * root[:, None]
+            # Each unknown belongs to a ridge. The level's row of U is zero, so any will do for it.
+            owners = np.concatenate([np.arange(turning) // k, np.arange(r * _SIZE) // _SIZE, [0]])
+            products = U @ U.T
+            products *= (A.T @ A)[:, owners][owners]
+            H += products
+            side += np.einsum("in,in->i", U, (R @ A).T[owners])
+            if self.turn:
+                D = _combined(F[1], ridges.profiles) * root[:, None]
+                tangent = np.eye(k) - A.T[:, :, None] * A.T[:, None]
+                stacked = tangent.reshape(-1, k)
+                mixed = (U @ D)[:, :, None] * (stacked @ A).T[owners].reshape(-1, r, k)
+                H[:, :turning] += mixed.reshape(-1, turning)
+                H[:turning] += mixed.reshape(-1, turning).T
+                pairs = (stacked @ stacked.T).reshape(r, k, r, k)
+                pairs *= (D.T @ D)[:, None, :, None]
+                H[:turning, :turning] += pairs.reshape(turning, turning)
+                side[:turning] += np.einsum("rab,rb->ra", tangent, D.T @ R).ravel()
+        prior = np.tile(self.priors[_GROUPS], r)
+        H[np.diag_indices(len(H) - 1)] += np.append(np.full(turning, self.stiffness), prior)
+        side[turning:-1] -= prior * ridges.profiles.ravel()
         return H, side, J
+
+    def moved(self, ridges: Ridges, step: Array) -> Ridges:
+        turns, bends = np.split(step[:-1], [ridges.axes.size * self.turn])
+        axes = ridges.axes + (turns.reshape(len(ridges.profiles), -1).T if self.turn else 0)
+        axes /= np.linalg.norm(axes, axis=0)
+        return Ridges(axes, ridges.profiles + bends.reshape(-1, _SIZE), ridges.level + step[-1])
 
     def weigh(self, left: Runs, spent: float) -> None:
         """Estimate the variances of values and gradients. The fit has `spent` some values."""
@@ -147,14 +166,17 @@ class _Descent:
             count = np.count_nonzero(self.trust) * left.G.shape[1]
             self.by_slope = min(count / squares, 1e2 * self.by_value)
 
-    def _update_priors(self, ridges: Ridges, variances: Array) -> None:
-        variances = variances[:-1].reshape(len(ridges.profiles), -1)[:, -_SIZE:]
+    def _update_priors(self, ridges: Ridges, L: Array) -> None:
+        """The profiles come last, so their variances need only a corner of the Cholesky factor."""
+        corner = ridges.profiles.size + 1
+        root = scipy.linalg.lapack.dtrtri(L[-corner:, -corner:], lower=1)[0]
+        variances = np.einsum("ij,ij->j", root, root)[:-1].reshape(-1, _SIZE)
         known = np.bincount(_GROUPS, (1 - self.priors[_GROUPS] * variances).clip(0).sum(axis=0))
         sizes = np.bincount(_GROUPS, (ridges.profiles**2).sum(axis=0))
         self.priors = ((known + 0.1) / (sizes + 1e-12)).clip(1e-6, 10 * self.priors)
 
     def run(self, ridges: Ridges, iterations: int) -> Ridges:
-        damping, k, (left, F) = 1e-3, len(ridges.axes), self.left(ridges)
+        damping, (left, F) = 1e-3, self.left(ridges)
         for iteration in range(iterations):
             (H, side, J), before = self.equations(ridges, left, F), self.cost(ridges, left)
             for _ in range(8):
@@ -163,11 +185,7 @@ class _Descent:
                 L, failed = scipy.linalg.lapack.dpotrf(damped.T, lower=1, overwrite_a=1)
                 if failed:
                     raise np.linalg.LinAlgError("the Gauss-Newton matrix is not positive definite")
-                step = scipy.linalg.lapack.dpotrs(L, side, lower=1)[0]
-                moves = step[:-1].reshape(len(ridges.profiles), -1)
-                axes = ridges.axes + moves[:, :k].T
-                axes /= np.linalg.norm(axes, axis=0)
-                trial = Ridges(axes, ridges.profiles + moves[:, k:], ridges.level + step[-1])
+                trial = self.moved(ridges, scipy.linalg.lapack.dpotrs(L, side, lower=1)[0])
                 left, F = self.left(trial)
                 if (after := self.cost(trial, left)) < before:
                     break
@@ -175,10 +193,9 @@ class _Descent:
             else:
                 break
             ridges, damping = trial, max(damping / 8, 1e-11)
-            root = scipy.linalg.lapack.dtrtri(L, lower=1, overwrite_c=1)[0]
-            spread = scipy.linalg.blas.dtrmm(1.0, root, J.T, side=1, lower=1, trans_a=1)
+            spread = scipy.linalg.blas.dtrsm(1.0, L, J.T, side=1, lower=1, trans_a=1, overwrite_b=1)
             self.weigh(left, float(np.einsum("ij,ij->", spread, spread)))
-            self._update_priors(ridges, np.einsum("ij,ij->j", root, root))
+            self._update_priors(ridges, L)
             if iteration > 1 and after > (1 - 5e-3) * before:
                 break
         T = self.runs.Z @ ridges.axes

@@ -55,6 +55,8 @@ def coordinates(Z: Array, axes: Array) -> Array:
         return Z @ axes
     involved = axes != 0
     local = np.count_nonzero(involved, axis=0) < len(axes) / 20
+    if not local.any():
+        return Z @ axes
     inputs, Y = np.flatnonzero(involved[:, local].any(axis=1)), np.empty((len(Z), len(local)))
     Y[:, local], Y[:, ~local] = Z.take(inputs, 1) @ axes[inputs][:, local], Z @ axes[:, ~local]
     return Y
