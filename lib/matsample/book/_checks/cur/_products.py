@@ -6,6 +6,7 @@ from scipy.stats import sem
 from ...._lib.checks import Array
 from ....sampling import draw
 from ..._chapter import Chapter
+from ..._numbers import tex
 from ..._verdicts import fails_at_most
 from .. import section
 
@@ -19,21 +20,27 @@ def _bias(power: int, rng: np.random.Generator) -> float:
 
 
 @section("sampled products")
-def products(chapter: Chapter, ours: Array, uniform: Array, rng: np.random.Generator) -> None:
+def products(
+    chapter: Chapter, ours: Array, uniform: Array, terms: int, draws: int, delta: float
+) -> None:
     """Judge the errors over their bound, given by input and run, for both kinds of draw."""
-    passes = [all(fails_at_most(errors > 1, 0.1) for errors in run) for run in (ours, uniform)]
-    share = np.quantile(ours, 0.9, axis=1).max()
+    passes = [all(fails_at_most(errors > 1, delta) for errors in run) for run in (ours, uniform)]
+    share = np.quantile(ours, 1 - delta, axis=1).max()
+    too_many = f"the theorem allows no more draws than terms, and there are {draws} of {terms}"
     chapter.claim(
         "drineas-theorem-4",
         "Theorem 4",
-        r"A product's 90th percentile error over its bound for $\delta = 0.1$. Slack is in draws.",
+        r"A product's error at the quantile $1 - \delta$, over its bound for "
+        rf"$\delta = {tex(delta)}$. Slack is in draws.",
         published="at most 1",
         ours=round(share, 2),
         tolerance="the rate is not refuted at 99.9%",
         holds=passes[0],
+        unless=too_many if draws > terms else None,
         control={"what": r"uniform sampling with $\beta = 1$", "rejected": not passes[1]},
         slack=share**-2,
     )
+    rng = chapter.rng("scales")
     seen = _bias(1, rng)
     chapter.claim(
         "drineas-algorithm-1",
