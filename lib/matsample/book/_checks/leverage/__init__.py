@@ -4,5 +4,17 @@ from ._normwise import matrices, normwise
 from ._ours import first_order, round_off
 from ._row_scaling import row_scaling
 from ._rowwise import rowwise
+from ._settings import remark, unlike_figure_3_1, unlike_figure_3_2, unlike_figure_3_3
 
-__all__ = ["first_order", "matrices", "normwise", "round_off", "row_scaling", "rowwise"]
+__all__ = [
+    "first_order",
+    "matrices",
+    "normwise",
+    "remark",
+    "round_off",
+    "row_scaling",
+    "rowwise",
+    "unlike_figure_3_1",
+    "unlike_figure_3_2",
+    "unlike_figure_3_3",
+]

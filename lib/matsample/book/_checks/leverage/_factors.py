@@ -1,11 +1,13 @@
 """The factorizations and the sizes of a perturbation that the proofs work with."""
 
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from ...._lib.checks import Array
-from ._judging import Case
+
+#: A matrix and its perturbation.
+Case: TypeAlias = tuple[Array, Array]
 
 
 def qr_factors(M: Array) -> tuple[Array, Array]:
@@ -18,6 +20,11 @@ def qr_factors(M: Array) -> tuple[Array, Array]:
 def polar_factors(M: Array) -> tuple[Array, Array]:
     U, sigma, Vt = np.linalg.svd(M, full_matrices=False)
     return U @ Vt, Vt.T * sigma @ Vt
+
+
+def spectral_size(M: Array, E: Array) -> float:
+    """The chapter's s: the perturbation's two-norm over the least singular value."""
+    return float(np.linalg.norm(E, 2) / np.linalg.norm(M, -2))
 
 
 def total_size(M: Array, E: Array) -> float:

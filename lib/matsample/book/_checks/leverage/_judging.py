@@ -1,5 +1,6 @@
 """The two tests that most claims use: of a reading from a figure, and of a bound."""
 
+import warnings
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, TypeAlias
 
@@ -7,9 +8,9 @@ import numpy as np
 
 from ...._lib.checks import Array
 from ..._chapter import Chapter
+from ._factors import Case
+from ._scope import Scope
 
-#: A matrix and its perturbation.
-Case: TypeAlias = tuple[Array, Array]
 #: A change, or a bound on it, as a function of a matrix and its perturbation.
 Measure: TypeAlias = Callable[[Array, Array], Any]
 
@@ -27,6 +28,7 @@ def draws_claim(
     draws: Any,
     tolerance: str,
     fits: Callable[[Any], Any],
+    unless: str | None,
     labels: Sequence[str] | None = None,
     wrong: tuple[str, Any] | None = None,
 ) -> None:
@@ -35,15 +37,17 @@ def draws_claim(
     def share(draws: Any) -> float:
         return float(np.mean([fits(draw) for draw in draws]))
 
+    control = wrong and not unless and {"what": wrong[0], "rejected": share(wrong[1]) < 0.1}
     chapter.claim(
         id,
         source,
-        f"{statement} Fits {share(draws):.0%} of {len(draws)} draws.",
+        statement if unless else f"{statement} Fits {share(draws):.0%} of {len(draws)} draws.",
         published=published,
-        ours=np.median(draws, axis=0),
+        ours=None if unless else np.median(draws, axis=0),
         tolerance=f"{tolerance}, in at least a tenth of the draws; ours is their median",
-        holds=share(draws) >= 0.1,
-        control=None if wrong is None else {"what": wrong[0], "rejected": share(wrong[1]) < 0.1},
+        holds=not unless and share(draws) >= 0.1,
+        unless=unless,
+        control=control or None,
         labels=labels,
     )
 
@@ -55,26 +59,37 @@ def bound_claim(
     statement: str,
     *,
     cases: Sequence[Case],
+    scope: Scope,
     observed: Measure,
     bound: Measure,
     wrong: Mapping[str, Measure],
 ) -> None:
-    """Test a bound on the cases, and then each of the wrong bounds in the same way."""
-    seen = [observed(*case) for case in cases]
+    """Test a bound on the cases in its scope, and then each of the wrong bounds in the same way."""
+    kept = [case for case in cases if scope.admits(*case)]
+    seen = [observed(*case) for case in kept]
 
     def closest(bound: Measure) -> float:
-        pairs = zip(seen, cases, strict=True)
-        return float(max(np.max(x / np.maximum(bound(*case), 1e-300)) for x, case in pairs))
+        pairs = zip(seen, kept, strict=True)
+        with warnings.catch_warnings():  # the scope has decided where first order is enough
+            warnings.filterwarnings("ignore", "the perturbation is too large for a first-order")
+            ratios = [np.max(x / np.maximum(bound(*case), 1e-300)) for x, case in pairs]
+        return float(np.max(ratios, initial=0))
 
     ratio, limit = closest(bound), 1.001
+    if kept:
+        statement += f" Its largest ratio to the bound is {ratio:.2f}."
+    if 0 < len(kept) < len(cases):
+        left_out = f"{len(cases) - len(kept)} of the {len(cases)} perturbations"
+        statement += f" This leaves out {left_out}, as {scope.otherwise}."
     chapter.claim(
         id,
         source,
-        f"{statement} Its largest ratio to the bound is {ratio:.2f}.",
+        statement,
         published="at most 1",
         ours=ratio,
         tolerance=f"at most {limit}, for round-off and terms of second order",
         holds=ratio <= limit,
+        unless=None if kept else f"every perturbation is {scope.otherwise}",
         control={
             "what": "; also ".join(wrong),
             "rejected": all(closest(other) > limit for other in wrong.values()),

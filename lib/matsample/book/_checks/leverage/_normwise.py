@@ -1,6 +1,6 @@
 """The test matrices, and the bound for any perturbation (§3.2.1)."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -9,12 +9,16 @@ from ...._lib.checks import Array
 from ..._chapter import Chapter
 from ..._verdicts import within
 from .. import section
-from ._factors import qr_factors, shear, total_size
-from ._judging import BLOCKS, EXTREMES, Case, Measure, bound_claim, draws_claim, without_kappa
+from ._factors import Case, qr_factors, shear, spectral_size, total_size
+from ._judging import BLOCKS, EXTREMES, Measure, bound_claim, draws_claim, without_kappa
+from ._scope import FULL_RANK, NORMWISE
+from ._settings import unlike_figure_3_1, unlike_matrices
 
 
 @section("the test matrices")
-def matrices(chapter: Chapter, scores: Array, kappas: Sequence[float]) -> None:
+def matrices(
+    chapter: Chapter, A: Array, condition: float, scores: Array, kappas: Sequence[float]
+) -> None:
     """Judge the scores of each draw of A, and the condition number of each draw of B."""
     draws_claim(
         chapter,
@@ -25,6 +29,7 @@ def matrices(chapter: Chapter, scores: Array, kappas: Sequence[float]) -> None:
         draws=np.quantile(scores, [0, 1], axis=1).T,
         tolerance="a factor of 10",
         fits=lambda extremes: within(extremes, [1e-10, 0.1], 10),
+        unless=unlike_matrices(A),
         labels=EXTREMES,
     )
     draws_claim(
@@ -36,12 +41,12 @@ def matrices(chapter: Chapter, scores: Array, kappas: Sequence[float]) -> None:
         draws=kappas,
         tolerance="the same nearest power of ten",
         fits=lambda kappa: round(np.log10(kappa)) == 5,
+        unless=unlike_matrices(A, condition),
     )
 
 
 def _lemma_bound(M: Array, E: Array) -> float:
-    s = np.linalg.norm(E, 2) / np.linalg.norm(M, -2)
-    return float((1 + np.sqrt(2)) * total_size(M, E) / (1 - s))
+    return float((1 + np.sqrt(2)) * total_size(M, E) / (1 - spectral_size(M, E)))
 
 
 @section("any perturbation")
@@ -49,17 +54,21 @@ def normwise(
     chapter: Chapter,
     change: Measure,
     hard: Sequence[Case],
-    general: Mapping[float, Sequence[Case]],
-    small: Array,
-    large: Array,
+    general: Sequence[Sequence[Case]],
+    medians: Array,
 ) -> None:
-    """Judge Theorem 3.1, its lemma, and the medians by draw and block at the two noise levels."""
+    """Judge Theorem 3.1, its lemma, and Figure 3.1.
+
+    `general` holds the draws of each panel, and `medians` their changes by panel, draw and block.
+    """
+    unless, small, large = unlike_figure_3_1(general), medians[0], medians[-1]
     bound_claim(
         chapter,
         "holodnak-theorem-3.1",
-        "Theorem 3.1, Figure 3.1",
+        "Theorem 3.1" if unless else "Theorem 3.1, Figure 3.1",
         "A score's change obeys the normwise bound, under random and steepest perturbations.",
-        cases=[*hard, *(draws[0] for draws in general.values())],
+        cases=[*hard, *(draws[0] for draws in general)],
+        scope=NORMWISE,
         observed=change,
         bound=leverage.normwise_bound,
         wrong=without_kappa(leverage.normwise_bound),
@@ -70,6 +79,7 @@ def normwise(
         "Lemma 3.1",
         r"$\|\Delta Q\|_F$ obeys Sun's bound, under shears and steepest perturbations.",
         cases=[*hard, *(shear(hard[0][0], size) for size in (1e-6, 0.5, 0.9))],
+        scope=FULL_RANK,
         observed=lambda M, E: np.linalg.norm(qr_factors(M + E)[0] - qr_factors(M)[0]),
         bound=_lemma_bound,
         wrong={r"1 in place of $1 + \sqrt2$": lambda M, E: _lemma_bound(M, E) / (1 + np.sqrt(2))},
@@ -84,6 +94,7 @@ def normwise(
         draws=small[:, [0, 3]],
         tolerance="a factor of 10",
         fits=lambda medians: within(medians, [1e-5, 1e-9], 10),
+        unless=unless,
         labels=["smallest scores", "largest scores"],
     )
     draws_claim(
@@ -92,9 +103,10 @@ def normwise(
         "Figure 3.1(b)",
         "Noise 1000 times larger makes the median change of each block 1000 times larger.",
         published=1000,
-        draws=large / small,
+        draws=None if unless else large / small,
         tolerance="a factor of 2",
         fits=lambda growth: within(growth, 1000, 2),
+        unless=unless,
         labels=BLOCKS,
     )
     draws_claim(
@@ -106,4 +118,5 @@ def normwise(
         draws=large[:, 0],
         tolerance="at least 0.1",
         fits=lambda median: median >= 0.1,
+        unless=unless,
     )

@@ -9,8 +9,10 @@ from ...._lib.checks import Array
 from ..._chapter import Chapter
 from ..._verdicts import within
 from .. import section
-from ._factors import row_sizes
-from ._judging import EXTREMES, Case, Measure, bound_claim, draws_claim
+from ._factors import Case, row_sizes
+from ._judging import EXTREMES, Measure, bound_claim, draws_claim
+from ._scope import FIRST_ORDER
+from ._settings import unlike_figure_3_3
 
 
 @section("scaling the rows")
@@ -23,19 +25,24 @@ def row_scaling(
     worst: Sequence[Case],
     of_A: Array,
     of_B: Array,
+    condition: float,
+    eta: float,
 ) -> None:
     """Judge Theorem 3.4 and Figure 3.3. `of_A` and `of_B` hold the changes, a row for each draw."""
+    unless = unlike_figure_3_3(scaled["A"][0][0], condition, eta)
     bound_claim(
         chapter,
         "holodnak-theorem-3.4",
-        "Theorem 3.4, Figure 3.3(a)",
+        "Theorem 3.4" if unless else "Theorem 3.4, Figure 3.3(a)",
         "On $A$, a score's change obeys the row-scaling bound, under random and worst scalings.",
         cases=[scaled["A"][0], *worst],
+        scope=FIRST_ORDER,
         observed=change,
         bound=bound,
         wrong={"the local term alone": lambda M, E: 2 * row_sizes(M, E)},
     )
-    medians = np.median(np.hstack([of_A, of_B]).reshape(len(of_A), 8, -1), axis=2)
+    blocks = np.array_split(np.hstack([of_A, of_B]), 8, axis=1)
+    medians = np.transpose([np.median(block, axis=1) for block in blocks])
     draws_claim(
         chapter,
         "holodnak-figure-3.3",
@@ -45,6 +52,7 @@ def row_scaling(
         draws=np.quantile(medians, [0, 1], axis=1).T,
         tolerance="a factor of 10",
         fits=lambda extremes: within(extremes, 1e-8, 10),
+        unless=unless,
         labels=EXTREMES,
     )
     outliers = of_B > 2 * of_A.max(axis=1, keepdims=True)
@@ -57,13 +65,14 @@ def row_scaling(
         draws=np.c_[outliers[:, :250].sum(axis=1), outliers[:, 250:].sum(axis=1)],
         tolerance="1 to 50 small ones, and no others",
         fits=lambda counts: 1 <= counts[0] <= 50 and counts[1] == 0,
+        unless=unless,
         labels=["among the 250 smallest", "among the rest"],
     )
 
     def growth(bound: Measure) -> float:
         return float(np.median(bound(*scaled["B"][0])) / np.median(bound(*scaled["A"][0])))
 
-    by_3_3, by_3_4 = growth(leverage.projected_bound), growth(bound)
+    by_3_3, by_3_4 = (np.nan if unless else growth(f) for f in (leverage.projected_bound, bound))
     chapter.claim(
         "holodnak-figure-3.3-caption",
         "Figure 3.3, caption and text",
@@ -73,5 +82,6 @@ def row_scaling(
         ours=f"$B$ over $A$: {by_3_3:,.0f} by Theorem 3.3, and {by_3_4:.2g} by Theorem 3.4",
         tolerance="the bounds for $A$ and $B$ agree to a factor of 2",
         holds=within(by_3_4, 1, 2),
+        unless=unless,
         control={"what": "the printed Theorem 3.3", "rejected": not within(by_3_3, 1, 2)},
     )

@@ -10,8 +10,10 @@ from ...._lib.checks import Array
 from ..._chapter import Chapter
 from ..._verdicts import within
 from .. import section
-from ._factors import polar_factors, qr_factors, row_sizes, shear, total_size
-from ._judging import BLOCKS, EXTREMES, Case, Measure, bound_claim, draws_claim, without_kappa
+from ._factors import Case, polar_factors, qr_factors, row_sizes, shear, total_size
+from ._judging import BLOCKS, EXTREMES, Measure, bound_claim, draws_claim, without_kappa
+from ._scope import FIRST_ORDER, PROJECTED
+from ._settings import unlike_figure_3_2
 
 _Factors: TypeAlias = Callable[[Array], tuple[Array, Array]]
 
@@ -25,16 +27,16 @@ def rowwise(
     shrunken: Sequence[Case],
     cases: tuple[Sequence[Case], Sequence[Case]],
     medians: tuple[Array, Array],
-    example: Case,
+    example: tuple[Array, Array, Array],
 ) -> None:
     """Judge Theorems 3.2, 3.3 and 3.5, and Figure 3.2.
 
     `cases` and `medians` hold the draws of the figure's two panels. `example` is the thesis's
-    4 × 2 matrix with its projected perturbation.
+    4 × 2 matrix, with its perturbation before and after projection.
     """
-    plotted = [draws[0] for draws in cases]
-    _theorems(chapter, change, hard, shrunken, plotted)
-    _figure(chapter, cases, medians)
+    plotted, unless = [draws[0] for draws in cases], unlike_figure_3_2(*cases)
+    _theorems(chapter, change, hard, shrunken, plotted, unless)
+    _figure(chapter, cases, medians, unless)
     _example(chapter, *example)
     _expansion(chapter, "holodnak-theorem-3.5", "Theorem 3.5", "QR", qr_factors, 1, hard)
     _expansion(chapter, "holodnak-section-3.2-polar", "§3.2", "polar", polar_factors, 0.5, hard)
@@ -46,13 +48,15 @@ def _theorems(
     hard: Sequence[Case],
     shrunken: Sequence[Case],
     plotted: Sequence[Case],
+    unlike_figure: str | None,
 ) -> None:
     bound_claim(
         chapter,
         "holodnak-theorem-3.2",
-        "Theorem 3.2, Figure 3.2",
+        "Theorem 3.2" if unlike_figure else "Theorem 3.2, Figure 3.2",
         "A score's change obeys the row-wise bound, under small random and steepest perturbations.",
         cases=[*hard, *plotted],
+        scope=FIRST_ORDER,
         observed=change,
         bound=leverage.rowwise_bound,
         wrong={
@@ -65,8 +69,9 @@ def _theorems(
         chapter,
         "holodnak-theorem-3.3",
         "Theorem 3.3",
-        "A score's change obeys the projected bound, also with $A$ shrunk by nearly half.",
+        "A score's change obeys the projected bound, also with $A$ shrunk inside its range.",
         cases=[*hard, *shrunken, *plotted],
+        scope=PROJECTED,
         observed=change,
         bound=leverage.projected_bound,
         wrong={
@@ -78,7 +83,10 @@ def _theorems(
 
 
 def _figure(
-    chapter: Chapter, cases: tuple[Sequence[Case], Sequence[Case]], medians: tuple[Array, Array]
+    chapter: Chapter,
+    cases: tuple[Sequence[Case], Sequence[Case]],
+    medians: tuple[Array, Array],
+    unless: str | None,
 ) -> None:
     draws_claim(
         chapter,
@@ -90,6 +98,7 @@ def _figure(
         draws=medians[0],
         tolerance="inside these ranges",
         fits=lambda draw: draw[2] >= 1e-8 and within(draw[[0, 1, 3]], 1e-11, 10),
+        unless=unless,
         labels=BLOCKS,
     )
     draws_claim(
@@ -101,12 +110,13 @@ def _figure(
         draws=medians[1],
         tolerance="inside this range",
         fits=lambda draw: draw.min() >= 1e-10 and draw.max() <= 1e-9,
+        unless=unless,
         labels=BLOCKS,
     )
 
     def levels(bound: Measure) -> list[Any]:
         both = zip(cases[0][:5], cases[1], strict=False)  # they hardly vary from draw to draw
-        return [np.quantile([bound(*a), bound(*b)], [0, 1]) for a, b in both]
+        return [] if unless else [np.quantile([bound(*a), bound(*b)], [0, 1]) for a, b in both]
 
     draws_claim(
         chapter,
@@ -117,12 +127,15 @@ def _figure(
         draws=levels(leverage.rowwise_bound),
         tolerance="a factor of 10",
         fits=lambda extremes: within(extremes, 1e-7, 10),
+        unless=unless,
         labels=EXTREMES,
         wrong=("the bound of Theorem 3.1", levels(leverage.normwise_bound)),
     )
 
 
-def _example(chapter: Chapter, basis: Array, projected: Array) -> None:
+def _example(chapter: Chapter, basis: Array, perturbation: Array, projected: Array) -> None:
+    theirs = np.array([[1, 1], [1, -1], [1, 1], [1, -1]]) / 2, np.outer([1, 0, 0, 0], [1, 1])
+    same = all(map(np.array_equal, (basis, perturbation), theirs))
     printed = np.outer([1, 0, 1, 0], [0.5, 0.5])
     chapter.claim(
         "holodnak-section-3.2.2",
@@ -130,10 +143,11 @@ def _example(chapter: Chapter, basis: Array, projected: Array) -> None:
         "The third row of the projected perturbation in the example.",
         published=printed[2],
         right=[-0.5, -0.5],
-        ours=projected[2],
+        ours=projected[2] if same else None,
         tolerance="orthogonal to the range of $A$; the sign does not affect the example's point",
-        holds=np.allclose(basis.T @ projected, 0) and np.allclose(projected[2], -0.5),
-        control={"what": "the printed matrix", "rejected": not np.allclose(basis.T @ printed, 0)},
+        holds=same and np.allclose(basis.T @ projected, 0) and np.allclose(projected[2], -0.5),
+        unless=None if same else "the matrix or its perturbation is not the one in the source",
+        control={"what": "the printed matrix", "rejected": bool((theirs[0].T @ printed).any())},
         labels=["column 1", "column 2"],
     )
 
@@ -146,7 +160,8 @@ def _terms(factors: _Factors, M: Array, E: Array) -> tuple[Array, Array, Array]:
 
 def _order(factors: _Factors, M: Array, weight: float) -> float:
     """The power of the perturbation's size at which the expansion's remainder falls."""
-    terms = [_terms(factors, M, size * np.arange(12.0).reshape(6, 2)) for size in (1e-6, 1e-7)]
+    E = np.arange(M.size).reshape(M.shape) * np.linalg.norm(M, -2)
+    terms = [_terms(factors, M, size * E) for size in (1e-4, 1e-5)]
     first, second = (np.linalg.norm(dQ - one + weight * two) for dQ, one, two in terms)
     return float(np.log10(first / second))
 
@@ -180,6 +195,7 @@ def _expansion(
         rf"The global term of the {name} expansion is at most "
         r"$\sqrt2\, \|\Delta A\|_F \|A^\dagger\|_2$.",
         cases=[*hard, stretch, shear(hard[0][0], 1e-6)],
+        scope=FIRST_ORDER,
         observed=lambda M, E: np.linalg.norm(_terms(factors, M, E)[2]),
         bound=lambda M, E: np.sqrt(2) * total_size(M, E),
         wrong={
