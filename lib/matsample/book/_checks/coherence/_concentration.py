@@ -1,7 +1,6 @@
 """The probabilistic bounds, on rows that lie along coordinate axes (§4, §5 and Appendix A)."""
 
 from collections.abc import Callable, Mapping
-from copy import deepcopy
 from typing import Any
 
 import numpy as np
@@ -14,35 +13,48 @@ from ._inequalities import inequality_claim
 from ._paper import THREE, THREE_LABELS, id_of
 
 #: For each matrix, by its multiple of the least coherence, the rows that each bound asks for.
-_Asked = Mapping[int, Mapping[str, int]]
+_Asked = Mapping[float, Mapping[str, int]]
 #: From a matrix's multiple, counts of rows, a generator and a sampler: which runs failed.
-_Failed = Callable[[int, list[int], np.random.Generator, str], Any]
+_Failed = Callable[[float, list[int], np.random.Generator, str], Any]
 
 
 def _counts(
-    chapter: Chapter, asked: _Asked, failed: _Failed, delta: float, rng: np.random.Generator
+    chapter: Chapter,
+    asked: _Asked,
+    failed: _Failed,
+    shape: tuple[int, int],
+    eps: float,
+    delta: float,
 ) -> None:
+    rng, (m, n) = chapter.rng("hard inputs at the bounds' counts"), shape
     for item in asked[1]:
         if item in ("Theorem 7", "Corollary 8"):
-            settings, labels = [(1, s) for s in THREE], list(THREE_LABELS)
+            settings, labels = [(1.0, s) for s in THREE], list(THREE_LABELS)
         else:
-            settings, labels = [(k, THREE[1]) for k in asked], ["equal scores", "unequal scores"]
-        full, fifth = np.stack(
-            [failed(k, [asked[k][item], asked[k][item] // 5], rng, s) for k, s in settings], axis=1
-        )
+            settings = [(k, THREE[1]) for k in asked]
+            labels = ["equal scores" if k == 1 else "unequal scores" for k in asked]
+        most = max(asked[k][item] for k, _ in settings)
+        unless = f"it asks for {most:,} rows, and holds only up to m = {m:,}" if most > m else None
+        full = fifth = np.zeros((0, 1), dtype=bool)
+        if not unless:
+            counts = {k: [asked[k][item], max(asked[k][item] // 5, 1)] for k in asked}
+            full, fifth = np.stack([failed(k, counts[k], rng, s) for k, s in settings], axis=1)
+        runs = "" if unless else f" in {full.shape[1]} runs"
         chapter.claim(
             id_of(item),
             item,
-            r"Its count fails to give $\kappa \le \sqrt{3}$ at a rate of at most $\delta$.",
+            rf"Its count fails to give $\kappa^2 \le {(1 + eps) / (1 - eps):.3g}$ at a rate "
+            r"of at most $\delta$.",
             published=f"at most {delta}",
             ours=full.mean(axis=1),
             labels=labels,
-            tolerance=f"none significantly above {delta}, in 200 runs on rows along 20 axes",
+            tolerance=f"none significantly above {delta},{runs} on rows along {n} axes",
             holds=all(fails_at_most(row, delta) for row in full),
             control={
                 "what": "a fifth of the rows",
                 "rejected": not all(fails_at_most(row, delta) for row in fifth),
             },
+            unless=unless,
         )
 
 
@@ -51,8 +63,8 @@ def _passes(events: Any, bounds: Any) -> bool:
     return all(fails_at_most(event, bound) for event, bound in pairs if 0.01 < bound < 1)
 
 
-def _tails(chapter: Chapter, rng: np.random.Generator) -> None:
-    axes, mean = 200, 50
+def _tails(chapter: Chapter) -> None:
+    rng, axes, mean = chapter.rng("tails"), 200, 50
     hits = rng.multinomial(axes * mean, np.full(axes, 1 / axes), 1000) / mean  # the eigenvalues
     e = np.linspace(0.2, 0.7, 26)
     lower, upper = ((np.exp(x) / (1 + x) ** (1 + x)) ** mean for x in (-e, e))
@@ -71,7 +83,8 @@ def _tails(chapter: Chapter, rng: np.random.Generator) -> None:
             f"The matrix {name} inequality bounds the observed tails.",
             published="a ratio of tail to bound of at most 1",
             ours=ratio,
-            tolerance="no tail significantly above a bound between 0.01 and 1, in 1000 runs",
+            tolerance="no tail significantly above a bound between 0.01 and 1, "
+            f"in {len(hits)} runs on {axes} axes",
             holds=_passes(events, bounds),
             control={
                 "what": "the bound without its factor $n$",
@@ -86,20 +99,21 @@ def hardest_inputs(
     chapter: Chapter,
     asked: _Asked,
     failed: _Failed,
+    shape: tuple[int, int],
+    eps: float,
     delta: float,
     tables: Tables,
-    rng: np.random.Generator,
 ) -> None:
-    rng = deepcopy(rng)  # so that the cell gives the same verdicts when it is run again
-    _counts(chapter, asked, failed, delta, rng)
+    _counts(chapter, asked, failed, shape, eps, delta)
     counts: list[Mapping[str, Any]] = [*tables.values(), *asked.values()]
     pairs = [(table["Corollary 15"], table["Corollary 8"]) for table in counts]
     inequality_claim(
         chapter,
         "Corollary 16",
-        "Corollary 15 asks for no more rows than Corollary 8, in Tables 2 and 3 and on 20 axes.",
+        "Corollary 15 asks for no more rows than Corollary 8, in the two tables above and on "
+        f"{shape[1]} axes.",
         pairs,
         what="Corollary 8 with 2.5 for its 3",
         wrong=[(left, np.multiply(right, 2.5 / 3)) for left, right in pairs],
     )
-    _tails(chapter, rng)
+    _tails(chapter)

@@ -6,11 +6,24 @@ from typing import Any
 import numpy as np
 
 from .... import row_sampling
+from ...._lib.checks import Array
 from ..._chapter import Chapter
 from ..._verdicts import within
-from .. import section
+from .. import other_setting, section
 from ._extremes import Chance, extreme_claim, last_range
-from ._paper import PANELS, THREE, M, N, many_zeros, one_large
+from ._paper import (
+    DELTA,
+    LIMIT,
+    PANELS,
+    THREE,
+    M,
+    N,
+    Panels,
+    figure_settings,
+    many_zeros,
+    matrix_settings,
+    one_large,
+)
 
 #: Tables 2 and 3 by their numbers, each with its rows by their labels.
 Tables = Mapping[int, Mapping[str, Any]]
@@ -19,23 +32,26 @@ _MULTIPLES = np.array([1, 5, 10, 15, 20, 25, 50, 100])
 
 
 def _without_n(mu: float) -> int:
-    return int(np.ceil(3 * M * mu * np.log(2 / 0.01) / (99 / 101) ** 2))
+    return int(np.ceil(3 * M * mu * np.log(2 / DELTA) / (99 / 101) ** 2))
 
 
 def _meet_corollary_8(counts: list[int], coherences: Sequence[float]) -> bool:
-    least = 3 * M * np.array(coherences) * np.log(2 * N / 0.01) / (99 / 101) ** 2
+    least = 3 * M * np.array(coherences) * np.log(2 * N / DELTA) / (99 / 101) ** 2
     return bool((counts > least - 1).all())  # under any rule for rounding
 
 
 def coherence_counts(
     chapter: Chapter,
-    coherences: list[float],
+    observed: Panels,
+    delta: float,
     onsets: list[int],
     formula_4: list[int],
+    high: Panels,
     chance: Chance,
 ) -> None:
-    """Each list has an entry for each panel of Figure 3."""
+    """`observed` is Figure 3, and each list has an entry for each panel. `high` is Figure 2."""
     panels = [one_large(1), one_large(1.5), many_zeros(15)]
+    coherences, matrices = [x.max() for x in panels], matrix_settings(observed.values(), panels)
     extreme_claim(
         chapter,
         "table-1-deficiency",
@@ -46,8 +62,9 @@ def coherence_counts(
         labels=PANELS,
         what="three times the coherence, with zero rows",
         wrong=[last_range(chance, many_zeros(k), N, 3000, THREE[1:2]) for k in (3, 4.5, 45)],
+        unless=other_setting(figure_settings(3, observed)),
     )
-    hasty = [row_sampling.coherence_bound_onset(M, N, mu, N * 0.01) for mu in coherences]
+    hasty = [row_sampling.coherence_bound_onset(M, N, mu, N * DELTA) for mu in coherences]
     chapter.claim(
         "ipsen-wentworth-table-1-onset",
         "Table 1",
@@ -58,13 +75,15 @@ def coherence_counts(
         tolerance="exact",
         holds=onsets == [81, 121, 1207],
         control={"what": r"$\delta$ without its factor $n$", "rejected": hasty != [81, 121, 1207]},
+        unless=other_setting(matrices | {"delta": (delta, DELTA)}),
     )
-    high = 150 * N / M
-    for id, source, statement, mus, printed, right, ours in [
+    mu = 150 * N / M
+    for id, source, statement, mus, printed, right, ours, settings in [
         ("table-1-count", "Table 1", "The counts of formula (4), which rounds Corollary 8 up.",
-         coherences, [83, 125, 1241], [113, 169, 1681], formula_4),
+         coherences, [83, 125, 1241], [113, 169, 1681], formula_4, matrices),
         ("remark-9", "Remark 9", "Corollary 8's count for Figure 2, which exceeds $m$.",
-         [high], [12408], [16177], [row_sampling.samples_from_coherence(M, N, high)]),
+         [mu], [12408], [16177], [row_sampling.samples_from_coherence(M, N, mu)],
+         matrix_settings(high.values(), [many_zeros(150)])),
     ]:  # fmt: skip
         short = not _meet_corollary_8(printed, mus)
         explained = printed == [_without_n(mu) for mu in mus]
@@ -80,10 +99,11 @@ def coherence_counts(
             r"$\ln(2/\delta)$",
             holds=ours == right and _meet_corollary_8(ours, mus) and short and explained,
             control={"what": "the printed form", "rejected": short},
+            unless=other_setting(settings),
         )
 
 
-def _rows(chapter: Chapter, tables: Tables) -> None:
+def _rows(chapter: Chapter, tables: Tables, unless: str | None) -> None:
     def row_claim(
         number: int, label: str, published: list[Any], corrections: dict[Any, Any], note: str = ""
     ) -> None:
@@ -105,6 +125,7 @@ def _rows(chapter: Chapter, tables: Tables) -> None:
             holds=ours == right,
             right="; ".join(f"{new} for {old}" for old, new in corrections.items()) or None,
             control={"what": what, "rejected": ours != wrong},
+            unless=unless,
         )
 
     first_seven = [108, 540, 1079, 1618, 2157, 2697, 5393]
@@ -118,7 +139,7 @@ def _rows(chapter: Chapter, tables: Tables) -> None:
     row_claim(3, "Corollary 15", [96, 477, 954, 1431, 1908, 2385, 4770, 9539], {})
 
 
-def _sentences(chapter: Chapter, tables: Tables) -> None:
+def _sentences(chapter: Chapter, tables: Tables, unless: str | None) -> None:
     shares = {k: np.divide(t["Corollary 15"], t["Corollary 8"]) for k, t in tables.items()}
     own, formula_3 = tables[2]["Corollary 15"][0], tables[2]["Corollary 8"][0]
     chapter.claim(
@@ -134,6 +155,7 @@ def _sentences(chapter: Chapter, tables: Tables) -> None:
             "what": "the constant rounded down to 2",
             "rejected": not formula_3 * 2 / 3 >= own,
         },
+        unless=unless,
     )
     saving = 100 * (1 - shares[2].min())
     neither = not within(saving, 10, 2) and not within(100 - saving, 10, 2)
@@ -149,6 +171,7 @@ def _sentences(chapter: Chapter, tables: Tables) -> None:
         "of 10",
         holds=round(saving) == 75 and neither,
         control={"what": "ten percent, saved or remaining", "rejected": neither},
+        unless=unless,
     )
     ratio = 100 / tables[2][_TAU][-1]
     chapter.claim(
@@ -162,6 +185,7 @@ def _sentences(chapter: Chapter, tables: Tables) -> None:
         tolerance="to the nearest whole number; it does not round to 10 even at one digit",
         holds=round(ratio) == 17,
         control={"what": "the printed ratio", "rejected": round(ratio, -1) != 10},
+        unless=unless,
     )
     chapter.claim(
         "ipsen-wentworth-section-5.5",
@@ -172,14 +196,15 @@ def _sentences(chapter: Chapter, tables: Tables) -> None:
         tolerance="the printed digit",
         holds=round(shares[2].min(), 1) == 0.2,
         control={"what": r"$\mu$ in place of $\tau$", "rejected": round(shares[3].min(), 1) != 0.2},
+        unless=unless,
     )
 
 
-def _formulas(chapter: Chapter, tables: Tables) -> None:
+def _formulas(chapter: Chapter, tables: Tables, multiples: Array, unless: str | None) -> None:
     def ratios(corollary: str, of_tau: float, of_mu: float) -> list[float]:
         """The least and largest ratio to the corollary, of a formula with these constants."""
         found = [
-            N * (of_tau * np.array(t[_TAU]) + of_mu * _MULTIPLES) * logarithm / t[corollary]
+            N * (of_tau * np.array(t[_TAU]) + of_mu * multiples) * logarithm / t[corollary]
             for t in tables.values()
         ]
         return [np.min(found), np.max(found)]
@@ -203,11 +228,29 @@ def _formulas(chapter: Chapter, tables: Tables) -> None:
             tolerance="from 1 to 1.1",
             holds=rounds_up(ours),
             control={"what": what, "rejected": not rounds_up(ratios(corollary, *wrong))},
+            unless=unless,
         )
 
 
 @section("the counts from all the scores")
-def leverage_counts(chapter: Chapter, tables: Tables) -> None:
-    _rows(chapter, tables)
-    _sentences(chapter, tables)
-    _formulas(chapter, tables)
+def leverage_counts(
+    chapter: Chapter,
+    tables: Tables,
+    shape: tuple[int, int],
+    multiples: Sequence[float],
+    limit: float,
+    delta: float,
+) -> None:
+    """The counts in the `tables` ensure a condition number of at most `limit`."""
+    unless = other_setting(
+        {
+            "m": (shape[0], M),
+            "n": (shape[1], N),
+            "the coherence over n/m": (multiples, _MULTIPLES),
+            "the limit on the condition number": (limit, LIMIT),
+            "delta": (delta, DELTA),
+        }
+    )
+    _rows(chapter, tables, unless)
+    _sentences(chapter, tables, unless)
+    _formulas(chapter, tables, np.array(multiples), unless)

@@ -1,6 +1,7 @@
 """The sampled condition numbers of Figures 1 to 3."""
 
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,17 +10,29 @@ from .... import row_sampling
 from ...._lib.checks import Array
 from ..._chapter import Chapter
 from ..._verdicts import fails_at_most, within
-from .. import section
+from .. import other_setting, section
 from ._counts import coherence_counts
 from ._extremes import Chance, extreme_claim, last_range, share_range
-from ._paper import RUNS, THREE, THREE_LABELS, M, N, many_zeros, one_large
+from ._paper import (
+    DELTA,
+    RUNS,
+    THREE,
+    THREE_LABELS,
+    M,
+    N,
+    Panel,
+    Panels,
+    figure_settings,
+    many_zeros,
+    one_large,
+)
 
-#: For each panel, the counts of rows, and a row of condition numbers for each count.
-_Panels = Mapping[str, tuple[Any, Array]]
+#: With fewer samples, chance alone can part two medians by more than the tolerance.
+_FOR_A_MEDIAN = 200
 
 
-def _full_rank(panels: _Panels) -> Array:
-    return np.concatenate([kappa[np.isfinite(kappa)] for _, kappa in panels.values()])
+def _full_rank(panels: Panels) -> Array:
+    return np.concatenate([p.kappa[np.isfinite(p.kappa)] for p in panels.values()])
 
 
 def _rarely_above(kappa: Array, limit: float) -> bool:
@@ -27,31 +40,46 @@ def _rarely_above(kappa: Array, limit: float) -> bool:
     return fails_at_most(kappa > limit, np.log(1000) / len(kappa))
 
 
+def _repeats(panels: Panels) -> str | None:
+    panel = next(iter(panels.values()))
+    stride = np.diff(panel.counts).max(initial=1)
+    return other_setting(
+        {"the number of runs": (panel.kappa.shape[1], RUNS), "the stride": (stride, 1)}
+    )
+
+
+def _median(panel: Panel, first: int, last: float = np.inf) -> float:
+    kappa = panel.kappa[(panel.counts >= first) & (panel.counts <= last)]
+    return float(np.median(kappa)) if kappa.size else np.nan
+
+
 @section("the condition numbers")
-def condition_numbers(
-    chapter: Chapter, low: _Panels, high: _Panels, mixed: Array, runs: int, stride: int
-) -> None:
+def condition_numbers(chapter: Chapter, low: Panels, high: Panels, mixed: Array) -> None:
     """`mixed` has the finite condition numbers of Figure 1's matrix after mixing."""
-    thinned = "depends on the paper's 30 runs at every count"
-    for number, kappa, limit, what, wrong in [
-        (1, _full_rank(low), 5, "the same matrix after mixing", (mixed, 5)),
-        (2, _full_rank(high), 10, "a limit of 3", (_full_rank(high), 3)),
+    for number, panels, limit, what, wrong in [
+        (1, low, 5, "the same matrix after mixing", (mixed, 5)),
+        (2, high, 10, "a limit of 3", (_full_rank(high), 3)),
     ]:
+        kappa = _full_rank(panels)
+        unless = other_setting(figure_settings(number, panels)) or _repeats(panels)
         above = f"{(kappa > limit).sum()} of {len(kappa):,} above"
         chapter.claim(
             f"ipsen-wentworth-figure-{number}-condition",
             f"Figure {number}",
             f"Samples of full rank have condition numbers of at most {limit}.",
             published=f"at most {limit}",
-            ours=f"{above}; the largest is {kappa.max():.2f}",
+            ours=f"{above}; the largest is {kappa.max(initial=1):.2f}",
             tolerance="so few above that an experiment of this size may well have none",
-            holds=_rarely_above(kappa, limit),
-            control={"what": what, "rejected": not _rarely_above(*wrong)},
-            unless=None if (runs, stride) == (RUNS, 1) else thinned,
+            holds=not unless and _rarely_above(kappa, limit),
+            control={"what": what, "rejected": not unless and not _rarely_above(*wrong)},
+            unless=unless,
         )
-    medians = [float(np.median(kappa[counts >= 100])) for counts, kappa in low.values()]
-    counts, kappa = low["bernoulli"]
-    fewer = np.median(kappa[(counts >= 33) & (counts <= 333)])
+    unless = other_setting(figure_settings(1, low))
+    compared = min(panel.kappa[panel.counts >= 100].size for panel in low.values())
+    if not unless and compared < _FOR_A_MEDIAN:
+        unless = f"a median to 2% needs {_FOR_A_MEDIAN} samples, and there are {compared}"
+    medians = [np.nan] if unless else [_median(panel, 100) for panel in low.values()]
+    fewer = np.nan if unless else _median(low["bernoulli"], 33, 333)
     chapter.claim(
         "ipsen-wentworth-figure-1-alike",
         "Figure 1",
@@ -62,11 +90,14 @@ def condition_numbers(
         tolerance="2%",
         holds=within(max(medians), min(medians), 1.02),
         control={"what": "a third of the rows", "rejected": not within(fewer, min(medians), 1.02)},
+        unless=unless,
     )
 
 
 @section("the loss of rank")
-def rank_deficiency(chapter: Chapter, chance: Chance) -> None:
+def rank_deficiency(chapter: Chapter, low: Panels, high: Panels, chance: Chance) -> None:
+    """The ranges are exact, so they need neither the paper's runs nor its stride."""
+    other_low, other_high = (other_setting(figure_settings(*x)) for x in [(1, low), (2, high)])
     extreme_claim(
         chapter,
         "figure-1-deficiency",
@@ -76,6 +107,7 @@ def rank_deficiency(chapter: Chapter, chance: Chance) -> None:
         ranges=[last_range(chance, one_large(1.5), N, 1000, THREE)],
         what="two thirds of the rows zero",
         wrong=[last_range(chance, many_zeros(3), N, 1000, THREE)],
+        unless=other_low,
     )
     extreme_claim(
         chapter,
@@ -86,6 +118,7 @@ def rank_deficiency(chapter: Chapter, chance: Chance) -> None:
         ranges=[share_range(chance, many_zeros(150))],
         what="half the coherence",
         wrong=[share_range(chance, many_zeros(75))],
+        unless=other_high,
     )
     extreme_claim(
         chapter,
@@ -97,41 +130,48 @@ def rank_deficiency(chapter: Chapter, chance: Chance) -> None:
         labels=THREE_LABELS,
         what="half the coherence",
         wrong=[last_range(chance, many_zeros(75), 4000, M, [s]) for s in THREE],
+        unless=other_high,
     )
 
 
 @section("the bound from the coherence")
 def coherence_bound(
     chapter: Chapter,
-    observed: _Panels,
+    observed: Panels,
     bounds: Mapping[str, Array],
-    coherences: list[float],
+    delta: float,
     onsets: list[int],
     formula_4: list[int],
+    high: Panels,
     chance: Chance,
 ) -> None:
-    """Each mapping and list has an entry for each panel of Figure 3."""
+    """`high` is Figure 2. Each other mapping and list has an entry for each panel of Figure 3."""
 
     def above(bounds: Mapping[str, Array]) -> Any:
         return np.concatenate(
-            [(k > bounds[t][:, None])[np.isfinite(bounds[t])] for t, (_, k) in observed.items()]
+            [(p.kappa > bounds[t][:, None])[np.isfinite(bounds[t])] for t, p in observed.items()]
         )
 
-    hopeful = {
-        title: np.array([row_sampling.coherence_condition_bound(M, N, mu, 5 * c) for c in counts])
-        for (title, (counts, _)), mu in zip(observed.items(), coherences, strict=True)
-    }
+    def hopeful(panel: Panel) -> Array:
+        bound = partial(row_sampling.coherence_condition_bound, M, N, panel.scores.max())
+        return np.array([bound(5 * c) for c in panel.counts])
+
+    exceeded = above(bounds)
+    unless = other_setting(figure_settings(3, observed) | {"delta": (delta, DELTA)})
+    unless = unless or (None if exceeded.size else "the bound exists at none of the counts tried")
     chapter.claim(
         "ipsen-wentworth-figure-3",
         "Figure 3",
         "Where the bound of Theorem 7 exists, at most 1% of the samples exceed it.",
-        published="at most 0.01",
-        ours=above(bounds).mean(),
-        tolerance="not significantly above 0.01",
-        holds=fails_at_most(above(bounds), 0.01),
+        published=f"at most {DELTA}",
+        ours=None if unless else exceeded.mean(),
+        tolerance=f"not significantly above {DELTA}",
+        holds=not unless and fails_at_most(exceeded, DELTA),
         control={
             "what": "the bound for five times the rows",
-            "rejected": not fails_at_most(above(hopeful), 0.01),
+            "rejected": not unless
+            and not fails_at_most(above({t: hopeful(p) for t, p in observed.items()}), DELTA),
         },
+        unless=unless,
     )
-    coherence_counts(chapter, coherences, onsets, formula_4, chance)
+    coherence_counts(chapter, observed, delta, onsets, formula_4, high, chance)

@@ -44,6 +44,7 @@ def extreme_claim(
     ranges: list[Any],
     what: str,
     wrong: list[Any],
+    unless: str | None,
     labels: Sequence[str] | None = None,
 ) -> None:
     def plausible(ranges: list[Any]) -> bool:
@@ -59,4 +60,5 @@ def extreme_claim(
         tolerance=f"inside our exact 99.9% range, for {RUNS} runs at every count",
         holds=plausible(ranges),
         control={"what": what, "rejected": not plausible(wrong)},
+        unless=unless,
     )

@@ -106,39 +106,47 @@ def _start(chapter: Chapter) -> None:
     )
 
 
-def _distributions(chapter: Chapter, large: Array, zeros: Array) -> None:
+def _distributions(chapter: Chapter, large: Array, zeros: Array, n: int, multiple: float) -> None:
+    m = len(large)
+    mu = multiple * n / m
+
     def admissible(scores: Array) -> bool:
         totals = [scores.sum(), scores.max()]
-        return bool(scores.min() >= 0) and np.allclose(totals, [N, _MU], rtol=1e-12, atol=0)
+        return bool(scores.min() >= 0) and np.allclose(totals, [n, mu], rtol=1e-12, atol=0)
 
-    for number, scores, nonzero, what, wrong in [
-        (2, large, M, "the others left at $n/m$", np.r_[_MU, np.full(M - 1, N / M)]),
+    filled = round(m / multiple, 9)  # how many scores of mu sum to n
+    whole = np.where(np.arange(m) < int(filled), mu, 0)
+    what, wrong = "no remainder", whole
+    if filled == int(filled):
+        what, wrong = r"one more score of $\mu$", np.r_[whole, mu]
+    for number, scores, nonzero, control, faulty in [
         (
-            3,
-            zeros,
-            int(np.ceil(N / _MU)),
-            "no remainder",
-            np.where(np.arange(M) < N // _MU, _MU, 0),
+            2,
+            large,
+            m if mu < n else 1,
+            "the others left at $n/m$",
+            np.r_[mu, np.full(m - 1, n / m)],
         ),
+        (3, zeros, int(np.ceil(filled)), what, wrong),
     ]:
         chapter.claim(
             f"ipsen-wentworth-algorithm-6.{number}",
             f"Algorithm 6.{number}",
-            r"The scores sum to $n$, and the largest is $\mu = 150\,n/m$.",
+            rf"The scores sum to $n$, and the largest is $\mu = {multiple:g}\,n/m$.",
             published=nonzero,
             ours=np.count_nonzero(scores),
             tolerance="the count of nonzero scores exactly, the rest to 1e-12",
             holds=admissible(scores) and np.count_nonzero(scores) == nonzero,
-            control={"what": what, "rejected": not admissible(wrong)},
+            control={"what": control, "rejected": not admissible(faulty)},
         )
 
 
-def _structured(chapter: Chapter, zeros: Array) -> None:
+def _structured(chapter: Chapter) -> None:
     def defect_of(Q: Array) -> float:
         return max(abs(Q.T @ Q - np.eye(Q.shape[1])).max(), abs(leverage.coherence(Q) - _MU))
 
     built = [
-        leverage.orthonormal_with_leverage(zeros),
+        leverage.orthonormal_with_leverage(many_zeros(150)),
         row_sampling.stacked_diagonal(1000, 5, _MU),
         row_sampling.hadamard_structured(1024, 8, _MU),
     ]
@@ -160,9 +168,11 @@ def _structured(chapter: Chapter, zeros: Array) -> None:
 
 
 @section("prescribed scores")
-def prescribed_scores(chapter: Chapter, large: Array, zeros: Array) -> None:
-    """`large` and `zeros` are the two families of scores at 150 times the least coherence."""
+def prescribed_scores(
+    chapter: Chapter, large: Array, zeros: Array, n: int, multiple: float
+) -> None:
+    """`large` and `zeros` are the two families of scores, at this multiple of n / m."""
     _existence(chapter)
     _start(chapter)
-    _distributions(chapter, large, zeros)
-    _structured(chapter, zeros)
+    _distributions(chapter, large, zeros, n, multiple)
+    _structured(chapter)

@@ -1,7 +1,6 @@
-"""The four samplers (§3), from many samples of 4 rows out of 6."""
+"""The four samplers (§3), from many samples out of a few rows."""
 
 from collections.abc import Callable, Mapping
-from copy import deepcopy
 from typing import Any
 
 import numpy as np
@@ -12,7 +11,10 @@ from ..._chapter import Chapter
 from .. import section
 from ._paper import id_of
 
-_GAMMA = 4 / 6
+#: With more rows, their sets are too many to count.
+_MOST_ROWS = 12
+#: A standard error means little unless a row is picked, and missed, this often.
+_LEAST_EVENTS = 30
 _NAMES = (
     "Sampling without replacement",
     "Sampling with replacement",
@@ -26,11 +28,11 @@ def _by_row(picks: Any) -> Any:
 
 
 def _by_size(picks: Any) -> Any:
-    return np.bincount(picks.sum(axis=1), minlength=7)
+    return np.bincount(picks.sum(axis=1), minlength=picks.shape[1] + 1)
 
 
 def _by_set(picks: Any) -> Any:
-    return np.bincount(picks @ 2 ** np.arange(6), minlength=64)
+    return np.bincount(picks @ 2 ** np.arange(picks.shape[1]), minlength=2 ** picks.shape[1])
 
 
 def _unbiased(diagonal: Array, draws: int) -> bool:
@@ -47,8 +49,10 @@ def _frequency_claim(
     *,
     what: str,
     wrong: Any,
+    count: int,
+    unless: str | None = None,
 ) -> None:
-    draws = len(wrong)
+    draws, m = wrong.shape
 
     def fits(picks: Any) -> bool:
         seen = tally(picks)
@@ -60,18 +64,21 @@ def _frequency_claim(
         item,
         statement,
         published=0,
-        ours=max(abs(tally(picks) / draws - chances).max() for picks in picked),
-        tolerance=f"no binomial tail below 1e-8, in {draws} draws of 4 rows from 6; ours is the "
-        "largest error of a frequency",
-        holds=all(map(fits, picked)),
-        control={"what": what, "rejected": not fits(wrong)},
+        ours=None if unless else max(abs(tally(picks) / draws - chances).max() for picks in picked),
+        tolerance=f"no binomial tail below 1e-8, in {draws} draws of {count} rows from {m}; "
+        "ours is the largest error of a frequency",
+        holds=not unless and all(map(fits, picked)),
+        control={"what": what, "rejected": not unless and not fits(wrong)},
+        unless=unless,
     )
 
 
 @section("the samplers")
-def samplers(chapter: Chapter, diagonals: Mapping[str, Array], rng: np.random.Generator) -> None:
-    """`diagonals` has, for each sampler, the diagonal of ``S.T @ S`` in each draw."""
-    draws = len(diagonals["binomial"])
+def samplers(chapter: Chapter, diagonals: Mapping[str, Array], count: int) -> None:
+    """For each sampler, `diagonals` has that of ``S.T @ S`` in each draw of `count` rows."""
+    draws, m = diagonals["binomial"].shape
+    gamma = count / m
+    rare = draws * min(gamma, 1 - gamma) < _LEAST_EVENTS
     for number, (sampler, diagonal) in enumerate(diagonals.items(), 1):
         diagonal = diagonal[diagonal.any(axis=1)] if sampler == "binomial" else diagonal
         chapter.claim(
@@ -85,53 +92,62 @@ def samplers(chapter: Chapter, diagonals: Mapping[str, Array], rng: np.random.Ge
             holds=_unbiased(diagonal, draws),
             control={
                 "what": "rows not rescaled",
-                "rejected": not _unbiased(diagonal * _GAMMA, draws),
+                "rejected": not _unbiased(diagonal * gamma, draws),
             },
+            unless="a row is too seldom picked or missed to give a standard error"
+            if rare
+            else None,
         )
 
-    rng = deepcopy(rng)  # so that the cell gives the same verdicts when it is run again
+    rng, countable = chapter.rng("wrong samplers"), m <= _MOST_ROWS
     picked = {sampler: diagonal > 0 for sampler, diagonal in diagonals.items()}
-    sizes, k = picked["binomial"].sum(axis=1), np.array([i.bit_count() for i in range(64)])
-    repeated = np.array([np.bincount(rng.integers(6, size=s), minlength=6) > 0 for s in sizes])
-    adjacent = (np.arange(6) + rng.integers(6, size=(draws, 1))) % 6 < sizes[:, None]
-    by_poisson = np.arange(6) < poisson.rvs(4, size=(draws, 1), random_state=rng)
+    sizes = picked["binomial"].sum(axis=1)
+    k = np.array([i.bit_count() for i in range(2**m if countable else 0)])
+    repeated = np.array([np.bincount(rng.integers(m, size=s), minlength=m) > 0 for s in sizes])
+    adjacent = (np.arange(m) + rng.integers(m, size=(draws, 1))) % m < sizes[:, None]
+    by_poisson = np.arange(m) < poisson.rvs(count, size=(draws, 1), random_state=rng)
     _frequency_claim(
         chapter,
         "Lemma 3",
         "Sampling without replacement picks each row with probability $c/m$.",
         _by_row,
-        _GAMMA,
+        gamma,
         [picked["without-replacement"]],
         what="with replacement",
         wrong=picked["with-replacement"],
+        count=count,
     )
     _frequency_claim(
         chapter,
         "Lemma 4",
         "The size of a Bernoulli sample is binomial.",
         _by_size,
-        binom.pmf(range(7), 6, _GAMMA),
+        binom.pmf(range(m + 1), m, gamma),
         [picked["bernoulli"]],
         what="a Poisson size",
         wrong=by_poisson,
+        count=count,
     )
     _frequency_claim(
         chapter,
         "Lemma 5",
         "Binomial sampling picks each row with probability $c/m$.",
         _by_row,
-        _GAMMA,
+        gamma,
         [picked["binomial"]],
         what="a binomial count, drawn with replacement",
         wrong=repeated,
+        count=count,
     )
     _frequency_claim(
         chapter,
         "Theorem 6",
         "Bernoulli and binomial sampling pick each set with the same probability.",
         _by_set,
-        _GAMMA**k * (1 - _GAMMA) ** (6 - k),
+        gamma**k * (1 - gamma) ** (m - k),
         [picked["bernoulli"], picked["binomial"]],
         what="a binomial count of adjacent rows, which satisfies Lemmas 4 and 5",
         wrong=adjacent,
+        count=count,
+        unless=None if countable else f"{m} rows have too many sets to count",
     )

@@ -1,7 +1,6 @@
 """Blendenpik's preconditioner (§2), and the stability of our own solver."""
 
 from collections.abc import Callable
-from copy import deepcopy
 from typing import Any
 
 import numpy as np
@@ -9,6 +8,7 @@ import numpy as np
 from .... import least_squares, leverage
 from ...._lib.checks import Array
 from ..._chapter import Chapter
+from ..._numbers import tex
 from ..._verdicts import within
 from .. import section
 
@@ -20,14 +20,18 @@ def preconditioner(
     rows: Any,
     both: list[float],
     solve: Callable[[Array, Array, Array, int], Array],
-    rng: np.random.Generator,
 ) -> None:
     """`both` has the two sides of Lemma 1 for these `rows`, and `solve` is preconditioned LSQR."""
     unmixed = np.linalg.cond(np.linalg.qr(A)[0][rows])
+    condition, unless = float(f"{np.linalg.cond(A):.2g}"), None
+    if len(set(rows)) < A.shape[1]:
+        unless = "the sample is rank-deficient, so the lemma does not apply"
+    elif condition * both[1] > 1e10:
+        unless = "at this condition number, round-off alone can exceed the tolerance"
     chapter.claim(
         "ipsen-wentworth-lemma-1",
         "Lemma 1",
-        r"$\kappa(A R_s^{-1}) = \kappa(SQ)$, tried at $\kappa(A) = 10^8$.",
+        rf"$\kappa(A R_s^{{-1}}) = \kappa(SQ)$, tried at $\kappa(A) = {tex(condition)}$.",
         published="equal",
         ours=both,
         labels=["preconditioned", "sampled basis"],
@@ -37,9 +41,10 @@ def preconditioner(
             "what": "a basis of $A$ before mixing",
             "rejected": not within(both[0], unmixed, 1 + 1e-6),
         },
+        unless=unless,
     )
 
-    rng = deepcopy(rng)  # so that the cell gives the same verdicts when it is run again
+    rng = chapter.rng("ten nonzero rows")
     top, b = leverage.conditioned_matrix(10, 10, 1e4, rng=rng), rng.normal(size=2000)
     spiked, solution = np.vstack([top, np.zeros((1990, 10))]), np.linalg.solve(top, b[:10])
     error, plain = (
@@ -59,17 +64,21 @@ def preconditioner(
 
 
 @section("the solver")
-def stability(chapter: Chapter, backward: Array) -> None:
+def stability(chapter: Chapter, backward: Array, conditions: Array) -> None:
     """`backward` has an error for each residual, solver and condition number."""
     worst = backward.max(axis=(0, 2))
+    largest = float(np.max(conditions))
+    beyond = "the claim does not cover the condition numbers above 1e12 that were tried"
     chapter.claim(
         "matsample-lstsq-stability",
         "least squares",
-        "The backward error is near Householder QR's, for condition numbers up to $10^{12}$.",
+        "The backward error is near Householder QR's, for condition numbers up to "
+        f"${tex(min(largest, 1e12))}$.",
         published="as small as Householder QR's",
         ours=worst[[0, 2, 3]],
         labels=["Householder QR", "lstsq with Blendenpik", "lstsq with sparse signs"],
         tolerance="the worst error is at most 3 times QR's",
         holds=worst[2:].max() <= 3 * worst[0],
         control={"what": "Blendenpik as outlined", "rejected": not worst[1] <= 3 * worst[0]},
+        unless=beyond if largest > 1e12 else None,
     )
