@@ -1,7 +1,6 @@
 """How many gradients are enough: the counts, and the two tools of their proof."""
 
 import bisect
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -16,10 +15,10 @@ from ._judging import control
 
 
 @section("the bounds on sampled gradients")
-def gradient_bounds(chapter: Chapter, failure: _errata.Failure, rates: Sequence[float]) -> None:
-    """Judge the errata and the proof's tools. `rates` are those of Corollary 4.1's two counts."""
+def gradient_bounds(chapter: Chapter) -> None:
+    """Judge the errata, each on a fixed counterexample, and the proof's tools."""
     _errata.earlier_distance(chapter)
-    _errata.matrix_error(chapter, failure, rates)
+    _errata.matrix_error(chapter)
     _errata.intrinsic_dimension(chapter)
     _bernstein(chapter)
     _perturbation(chapter)

@@ -1,6 +1,6 @@
 """The printed statements on sampled gradients that fail, each on an example with exact tails."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -9,9 +9,6 @@ import scipy.stats
 from .... import subspaces
 from ..._chapter import Chapter
 from ._judging import control
-
-#: The chance that so many gradients of 10 or 0 miss E = 50 by more than an error.
-Failure = Callable[[int, float], float]
 
 _READINGS = ", as an absolute error at $L = 10$ and as a relative one at $L = 1/2$"
 
@@ -39,17 +36,27 @@ def _erratum(
     )
 
 
-def matrix_error(chapter: Chapter, failure: Failure, rates: Sequence[float]) -> None:
-    """Corollary 4.1 and Theorem 4.7. `rates` are those of the printed and the right count."""
+def _failure(n: int, error: float) -> float:
+    """The chance that n gradients of 10 or 0 miss E = 50 by more than an error."""
+    successes = np.arange(n + 1)
+    missed = np.abs(100 * successes / n - 50) > error
+    return float(scipy.stats.binom.pmf(successes, n, 0.5)[missed].sum())
+
+
+def matrix_error(chapter: Chapter) -> None:
+    """Corollary 4.1 and Theorem 4.7, on a gradient that is L or 0 with equal chance."""
     t = 10**2 * np.log(4 / 0.1)
-    small_t = t / 20**2  # for a gradient 20 times smaller; a relative error r is 50 r in `failure`
+    small_t = t / 20**2  # for a gradient 20 times smaller; a relative error r is 50 r at L = 10
     _erratum(
         chapter,
         "holodnak-corollary-4.1",
         "Corollary 4.1",
         r"The constant in the count of gradients for $\|\hat E - E\|_2 \le \epsilon$.",
-        [rates[0], failure(int(np.ceil((2 + 0.2 / 3) * small_t / 0.1**2)), 5)],
-        rates[1],
+        [
+            _failure(int(np.ceil((2 + 1 / 3) * t / 0.5**2)), 0.5),
+            _failure(int(np.ceil((2 + 0.2 / 3) * small_t / 0.1**2)), 5),
+        ],
+        _failure(subspaces.samples_for_gradient_matrix([50], 10, eps=0.5, delta=0.1), 0.5),
         published=r"$2 + 2\epsilon/3$",
         right=r"$2 \|E\|_2 + 2\epsilon/3$",
     )
@@ -60,8 +67,8 @@ def matrix_error(chapter: Chapter, failure: Failure, rates: Sequence[float]) -> 
         "holodnak-theorem-4.7",
         "Theorem 4.7",
         r"The bound on $\|\hat E - E\|_2$, tried with 1000 gradients.",
-        [failure(1000, absolute), failure(1000, 50 * relative)],
-        failure(1000, subspaces.gradient_matrix_error_bound([50], 10, 1000, 0.1)),
+        [_failure(1000, absolute), _failure(1000, 50 * relative)],
+        _failure(1000, subspaces.gradient_matrix_error_bound([50], 10, 1000, 0.1)),
         published=r"$\gamma + \sqrt{\gamma(\gamma + 6)}$",
         right=r"$\gamma + \sqrt{\gamma(\gamma + 6 \|E\|_2)}$, as in its proof",
     )

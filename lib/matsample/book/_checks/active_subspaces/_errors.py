@@ -1,44 +1,204 @@
 """Figures 4.2 to 4.6. Findings that one run cannot settle are judged on redraws of a stand-in."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from ...._lib.checks import Array
-from ....sparse_grid import SparseGrid
 from ....subspaces import ActiveSubspace
 from ..._chapter import Chapter
 from ..._verdicts import within
-from .. import section
-from ._judging import by_size, control, too_small
+from .. import other_setting, section
+from ._judging import Surfaces, by_size, control, half_width, joined, other_grids
 from ._stand_in import interpolation_errors, redraw
 
 _Draws = Mapping[int, Sequence[Mapping[int, Array]]]
+#: For each of some claims, its name and the arguments of `Chapter.claim` that a run decides.
+_Findings = Iterator[tuple[str, dict[str, Any]]]
 _COARSER, _NARROWER = "grids one level coarser", "seven directions in place of ten"
+_FEWEST_TRIALS = 100
+
+_LEVELS_OFF = (
+    "it falls until $k = 10$, then levels off",
+    "the factors by which it falls, for both samples: the first are above 2, and the last within "
+    "a factor of 1.5 of 1",
+)
+#: Each claim's statement, published value and tolerance. These are judged on the run itself,
+_OF_THE_RUN = {
+    "4.2-levels-off": (
+        "The root mean square error falls until $k = 10$, then levels off.",
+        *_LEVELS_OFF,
+    ),
+    "4.5-levels-off": (
+        "The mean error off the subspace falls until $k = 10$, then levels off.",
+        *_LEVELS_OFF,
+    ),
+    "4.2-samples": (
+        "The root mean square error at $k = 10$ with 100 gradients, over that with 1000, is "
+        "nearly 1.",
+        "nearly 1",
+        "a factor of 1.5, at all the held-out points",
+    ),
+}
+#: and these, but for the share of Figure 4.6, on redraws of the stand-in.
+_OF_THE_REDRAWS = {
+    "4.3-largest": (
+        "Every error in the subspace is below 0.1, for all $k$, with 100 and with 1000 gradients.",
+        "true of its one run",
+        "true of at least one redraw in ten",
+    ),
+    "4.3-samples": (
+        r"For $k \ge 9$, the mean error in the subspace is smaller with 1000 gradients than "
+        "with 100.",
+        "slightly smaller with 1000",
+        "smaller, in the median of the stand-in's redraws",
+    ),
+    "4.4": (
+        "At $k = 10$, about half of the errors in the subspace are below 0.01 with 100 gradients, "
+        "and four fifths with 1000.",
+        "about 0.5 and 0.8",
+        "three standard deviations of the stand-in's redraws",
+    ),
+    "4.5-largest": (
+        "The largest of 1000 errors off the subspace is about 0.1.",
+        "just above 0.1, and 0.1",
+        "a factor of 2, in the median of the redraws",
+    ),
+    "4.6-share": (
+        "At $k = 10$, nearly all errors off the subspace are below 0.1.",
+        "nearly all",
+        "at least 0.95",
+    ),
+    "4.6-samples": (
+        "The mean error off the subspace is smaller with 1000 gradients than with 100.",
+        "somewhat smaller with 1000",
+        "smaller, on average over the redraws",
+    ),
+}
 
 
 @dataclass(frozen=True)
 class Errors:
     """The surfaces and their tests, by the number of gradients and then the dimension."""
 
-    level: int
     active: Mapping[int, ActiveSubspace]
-    surfaces: Mapping[int, Mapping[int, SparseGrid]]
+    surfaces: Surfaces
     #: Active coordinates and values of f, in the subspace and off it.
     tests: Mapping[tuple[int, int], Sequence[tuple[Array, Array]]]
     inside: Mapping[tuple[int, int], Array]
     outside: Mapping[tuple[int, int], Array]
-    #: Root mean square errors at all the held-out points, for k = 1, 10 and 14.
+    #: Root mean square errors at all the held-out points, for the first, kept and last dimension.
     gaussian: Mapping[tuple[int, int], float]
+    #: The dimension of Figures 4.4 and 4.6.
+    kept: int
+    #: The numbers of held-out points, and of those that Figure 4.2 uses.
+    held_out: int
+    plotted: int
 
 
 @section("what was lost")
 def surface_errors(chapter: Chapter, run: Errors, slopes: Array, trials: int) -> None:
     """Judge a run. `slopes` has a row for each PDE: the gradient of its logarithm at the origin."""
-    _averages(chapter, run)
+    other = joined(other_grids(run.surfaces), other_setting({"the dimension kept": (run.kept, 10)}))
+    found: dict[str, dict[str, Any]] = {}
+    if not other:
+        found.update(_averages(run))
+        found.update(_redrawn(chapter, run, slopes, trials))
+
+    def record(claims: Mapping[str, Sequence[str]]) -> None:
+        for name, (statement, published, tolerance) in claims.items():
+            figure, test = name.split("-")[0], found.get(name, {"ours": None, "holds": False})
+            redrawn = name in _OF_THE_REDRAWS and name != "4.6-share"
+            rough = redrawn and trials < _FEWEST_TRIALS
+            few = f"needs at least {_FEWEST_TRIALS} trials" if rough else None
+            chapter.claim(
+                f"holodnak-figure-{name}",
+                f"Figure {figure}",
+                statement,
+                published=published,
+                tolerance=tolerance,
+                unless=other or joined(_other_points(run, figure), few),
+                labels=by_size(run.active) if np.ndim(test["ours"]) else None,
+                **test,
+            )
+
+    record(_OF_THE_RUN)
     _likeness(chapter, run, slopes)
+    record(_OF_THE_REDRAWS)
+
+
+def _other_points(run: Errors, figure: str) -> str | None:
+    """Why a figure's test points are not as the thesis draws them, or None if they are."""
+    if figure == "4.2":
+        return other_setting({"the number of Gaussian points": (run.plotted, 100)})
+    (Y, _), (Z, _) = run.tests[min(run.active), 14]
+    settings = {"the number of test points for each dimension": (len(Y) / 14, 10)}
+    if figure in ("4.3", "4.4"):
+        return other_setting(settings)
+    settings["the number of draws of z for each point"] = (len(Z) / len(Y), 10)
+    shared = f"needs {len(Z):,} held-out points, so that no two test points share a draw of z"
+    return other_setting(settings) or (shared if run.held_out < len(Z) else None)
+
+
+def _both(numbers: Any) -> str:
+    return f"{numbers[0]:.2g} and {numbers[1]:.2g}"
+
+
+def _pooled(draws: _Draws, ks: Sequence[int]) -> Array:
+    """Errors by level (the thesis's, then one coarser), sample size, redraw and test point."""
+    sets = [[np.abs(np.hstack([draw[k] for k in ks])) for draw in row] for row in draws.values()]
+    return np.array(sets).transpose(2, 0, 1, 3)
+
+
+def _finding(name: str, **test: Any) -> tuple[str, dict[str, Any]]:
+    return name, test
+
+
+def _averages(run: Errors) -> _Findings:
+    gaussian = [[run.gaussian[n, k] for n in run.active] for k in (1, 10, 14)]
+    uniform = [[run.outside[n, k].mean() for n in run.active] for k in (1, 10, 14)]
+    for figure, errors in [("4.2", gaussian), ("4.5", uniform)]:
+        first, ten, last = np.array(errors)
+        yield _finding(
+            f"{figure}-levels-off",
+            ours=f"{_both(first / ten)} from 1 to 10; {_both(ten / last)} from 10 to 14",
+            holds=(first / ten > 2).all() and within(ten, last, 1.5),
+        )
+    ratio = gaussian[1][0] / gaussian[1][1]
+    yield _finding("4.2-samples", ours=ratio, holds=within(ratio, 1, 1.5))
+
+
+def _likeness(chapter: Chapter, run: Errors, slopes: Array) -> None:
+    finest = max(grid.level for grid in run.surfaces[min(run.surfaces)].values())
+    unless = joined(
+        other_setting(half_width(run.surfaces)),
+        None if finest <= 6 else "needs grids of level 6 at most",
+    )
+    apart = coarser = np.inf
+    if not unless:
+        pairs = []
+        for (n, k), ((Y, on), _) in run.tests.items():
+            errors = interpolation_errors(slopes @ run.active[n].eigenvectors[:, :k], Y)
+            grid = run.surfaces[n][k]
+            pairs.append([grid(Y) / on - 1, errors[grid.level], errors[grid.level - 1]])
+        real, *guesses = np.hstack(pairs)
+        apart, coarser = (float(np.linalg.norm(g - real) / np.linalg.norm(real)) for g in guesses)
+    chapter.claim(
+        "matsample-stand-in",
+        "the stand-in for the ten PDEs",
+        "A sum of ten exponentials has nearly the model's interpolation errors, point by point.",
+        published="a relative difference below 0.15",
+        ours=apart,
+        tolerance="in norm, over all test points in the subspace",
+        holds=apart < 0.15,
+        control=control(_COARSER, coarser < 0.15),
+        unless=unless,
+    )
+
+
+def _redrawn(chapter: Chapter, run: Errors, slopes: Array, trials: int) -> _Findings:
     rng, strengths = chapter.rng("redraws"), np.linalg.norm(slopes, axis=1)
     plans = [(range(10, 11), trials), (range(1, 15), max(1, trials // 6))]
     total = len(run.active) * sum(len(ks) * count for ks, count in plans)
@@ -52,167 +212,56 @@ def surface_errors(chapter: Chapter, run: Errors, slopes: Array, trials: int) ->
         at_ten, at_all = (
             {n: [counted(n, ks) for _ in range(count)] for n in run.active} for ks, count in plans
         )
-    _in_subspace(chapter, run, at_ten, at_all)
-    _off_subspace(chapter, run, at_ten, rng)
+    yield from _in_subspace(run, at_ten, at_all)
+    yield from _off_subspace(run, at_ten, rng)
 
 
-def _check(chapter: Chapter, run: Errors, id: str, statement: str, **test: Any) -> None:
-    if np.ndim(test["ours"]):
-        test["labels"] = by_size(run.active)
-    source, unless = f"Figure {id.split('-')[0]}", too_small(run.active, run.level)
-    chapter.claim(f"holodnak-figure-{id}", source, statement, unless=unless, **test)
-
-
-def _both(numbers: Any) -> str:
-    return f"{numbers[0]:.2g} and {numbers[1]:.2g}"
-
-
-def _pooled(draws: _Draws, ks: Sequence[int]) -> Array:
-    """Errors by level (the thesis's, then one coarser), sample size, redraw and test point."""
-    sets = [[np.abs(np.hstack([draw[k] for k in ks])) for draw in row] for row in draws.values()]
-    return np.array(sets).transpose(2, 0, 1, 3)
-
-
-def _averages(chapter: Chapter, run: Errors) -> None:
-    gaussian = [[run.gaussian[n, k] for n in run.active] for k in (1, 10, 14)]
-    uniform = [[run.outside[n, k].mean() for n in run.active] for k in (1, 10, 14)]
-    for figure, errors, what in [
-        ("4.2", gaussian, "root mean square error"),
-        ("4.5", uniform, "mean error off the subspace"),
-    ]:
-        first, ten, last = np.array(errors)
-        _check(
-            chapter,
-            run,
-            f"{figure}-levels-off",
-            f"The {what} falls until $k = 10$, then levels off.",
-            published="it falls until $k = 10$, then levels off",
-            ours=f"{_both(first / ten)} from 1 to 10; {_both(ten / last)} from 10 to 14",
-            tolerance="the factors by which it falls, for both samples: the first are above 2, "
-            "and the last within a factor of 1.5 of 1",
-            holds=(first / ten > 2).all() and within(ten, last, 1.5),
-        )
-    ratio = gaussian[1][0] / gaussian[1][1]
-    _check(
-        chapter,
-        run,
-        "4.2-samples",
-        "The root mean square error at $k = 10$ with 100 gradients, over that with 1000, is "
-        "nearly 1.",
-        published="nearly 1",
-        ours=ratio,
-        tolerance="a factor of 1.5, at 2000 points",
-        holds=within(ratio, 1, 1.5),
-    )
-
-
-def _likeness(chapter: Chapter, run: Errors, slopes: Array) -> None:
-    pairs = []
-    for (n, k), ((Y, on), _) in run.tests.items():
-        errors = interpolation_errors(slopes @ run.active[n].eigenvectors[:, :k], Y)
-        used = min(k + 1, run.level, 6)
-        pairs.append([run.surfaces[n][k](Y) / on - 1, errors[used], errors[used - 1]])
-    real, *guesses = np.hstack(pairs)
-    apart, coarser = (np.linalg.norm(guess - real) / np.linalg.norm(real) for guess in guesses)
-    chapter.claim(
-        "matsample-stand-in",
-        "the stand-in for the ten PDEs",
-        "A sum of ten exponentials has nearly the model's interpolation errors, point by point.",
-        published="a relative difference below 0.15",
-        ours=apart,
-        tolerance="in norm, over all test points in the subspace",
-        holds=apart < 0.15,
-        control=control(_COARSER, coarser < 0.15),
-        unless=None if run.level <= 6 else "needs grids of level 6 at most",
-    )
-
-
-def _in_subspace(chapter: Chapter, run: Errors, at_ten: _Draws, at_all: _Draws) -> None:
+def _in_subspace(run: Errors, at_ten: _Draws, at_all: _Draws) -> _Findings:
     below, coarser = (_pooled(at_all, range(1, 15)).max(axis=-1) < 0.1).mean(axis=-1)
     largest = [max(run.inside[n, k].max() for k in range(1, 15)) for n in run.active]
-    _check(
-        chapter,
-        run,
+    yield _finding(
         "4.3-largest",
-        "Every error in the subspace is below 0.1, for all $k$, with 100 and with 1000 gradients.",
-        published="true of its one run",
         ours=f"true of {below[0]:.0%} and {below[1]:.0%} of the stand-in's redraws; the largest "
         f"errors of our own run are {_both(largest)}",
-        tolerance="true of at least one redraw in ten",
         holds=below.min() >= 0.1,
         control=control(_COARSER, coarser.min() >= 0.1),
     )
     means = np.median(_pooled(at_all, range(9, 15))[0].mean(axis=-1), axis=-1)
-    _check(
-        chapter,
-        run,
-        "4.3-samples",
-        r"For $k \ge 9$, the mean error in the subspace is smaller with 1000 gradients than "
-        "with 100.",
-        published="slightly smaller with 1000",
-        ours=means,
-        tolerance="smaller, in the median of the stand-in's redraws",
-        holds=means[1] < means[0],
-    )
+    yield _finding("4.3-samples", ours=means, holds=means[1] < means[0])
     shares = (_pooled(at_ten, [10]) < 0.01).mean(axis=-1)
     centres, spreads = shares.mean(axis=-1), shares.std(axis=-1)
     plausible, coarser = (np.abs(centres - [0.5, 0.8]) <= 3 * spreads).all(axis=1)
-    _check(
-        chapter,
-        run,
+    yield _finding(
         "4.4",
-        "At $k = 10$, about half of the errors in the subspace are below 0.01 with 100 gradients, "
-        "and four fifths with 1000.",
-        published="about 0.5 and 0.8",
         ours=f"{_both(centres[0])} on average, with standard deviations {_both(spreads[0])}. Half "
         f"is at the low end: {np.mean(shares[0][0] <= 0.55):.0%} of the redraws have 0.55 or less",
-        tolerance="three standard deviations of the stand-in's redraws",
         holds=plausible,
         control=control(_COARSER, coarser),
     )
 
 
-def _off_subspace(chapter: Chapter, run: Errors, at_ten: _Draws, rng: np.random.Generator) -> None:
+def _off_subspace(run: Errors, at_ten: _Draws, rng: np.random.Generator) -> _Findings:
     def redraw_off(n: int, ks: Iterable[int]) -> Any:
         """Errors at 1000 points, one row a redraw. The inactive part is the real model's."""
         tests = [run.tests[n, k] for k in ks]
-        ratios = np.hstack([np.repeat(on, 10) / off for (_, on), (_, off) in tests])
+        ratios = np.hstack([on.repeat(len(off) // len(on)) / off for (_, on), (_, off) in tests])
         inner = np.repeat([draw[10][0] for draw in at_ten[n]], 10, axis=1)
         return np.abs((1 + inner) * rng.choice(ratios, inner.shape) - 1)
 
     off, narrow = (np.array([redraw_off(n, ks) for n in run.active]) for ks in (range(10, 15), [7]))
     largest, wrong = (np.median(errors.max(axis=-1), axis=-1) for errors in (off, narrow))
-    _check(
-        chapter,
-        run,
+    yield _finding(
         "4.5-largest",
-        "The largest of 1000 errors off the subspace is about 0.1.",
-        published="just above 0.1, and 0.1",
         ours=largest,
-        tolerance="a factor of 2, in the median of the redraws",
         holds=within(largest, 0.1, 2),
         control=control(_NARROWER, within(wrong, 0.1, 2)),
     )
     shares, fewer = ([np.mean(run.outside[n, k] < 0.1) for n in run.active] for k in (10, 7))
-    _check(
-        chapter,
-        run,
+    yield _finding(
         "4.6-share",
-        "At $k = 10$, nearly all errors off the subspace are below 0.1.",
-        published="nearly all",
         ours=shares,
-        tolerance="at least 0.95",
         holds=min(shares) >= 0.95,
         control=control(_NARROWER, min(fewer) >= 0.95),
     )
     means = off.mean(axis=(1, 2))
-    _check(
-        chapter,
-        run,
-        "4.6-samples",
-        "The mean error off the subspace is smaller with 1000 gradients than with 100.",
-        published="somewhat smaller with 1000",
-        ours=means,
-        tolerance="smaller, on average over the redraws",
-        holds=means[1] < means[0],
-    )
+    yield _finding("4.6-samples", ours=means, holds=means[1] < means[0])

@@ -9,8 +9,11 @@ from ...._lib.checks import Array
 from ....subspaces import ActiveSubspace
 from ..._chapter import Chapter
 from ..._verdicts import fails_at_most, within
-from .. import section
-from ._judging import by_size, control, too_small
+from .. import other_setting, section
+from ._judging import by_size, control, sample_sizes
+
+#: The active dimension belongs to the model, so any sample of this many gradients can judge it.
+_ENOUGH_GRADIENTS = 60
 
 
 @section("the model")
@@ -18,12 +21,13 @@ def model(
     chapter: Chapter,
     spectra: Array,
     mode_counts: Callable[[float], Sequence[int]],
+    cut: float,
     mesh: Any,
     reference: Any,
     solutions: Array,
 ) -> None:
     """Judge the covariances' eigenvalues, and the output of the reference solver's solutions."""
-    (fewest, recount, most), (low, _, high) = mode_counts(1e-12), mode_counts(1e-11)
+    (fewest, recount, most), (low, _, high) = mode_counts(cut), mode_counts(1e-11)
     chapter.claim(
         "holodnak-section-4.5-parameters",
         "§4.5",
@@ -34,6 +38,7 @@ def model(
         "norm",
         holds=fewest <= 3556 <= most,
         control=control("a cut at 1e-11", low <= 3556 <= high),
+        unless=other_setting({"the cut": (cut, 1e-12)}),
     )
     squared = ((mesh.p[:, :, None] - mesh.p[:, None]) ** 2).sum(axis=0)
     printed = ((1 + squared / (2 * alpha)) ** alpha for alpha in (0.4, 0.8, 1.2, 1.6, 2))
@@ -77,9 +82,14 @@ def _mass_matrix(chapter: Chapter, mesh: Any, reference: Any, solutions: Array) 
     )
 
 
+def _too_few(gradients: int) -> str | None:
+    enough = gradients >= _ENOUGH_GRADIENTS
+    return None if enough else f"needs at least {_ENOUGH_GRADIENTS} gradients, not {gradients}"
+
+
 @section("finding the subspace")
 def subspace(
-    chapter: Chapter, single: ActiveSubspace, active: Mapping[int, ActiveSubspace], level: int
+    chapter: Chapter, single: ActiveSubspace, active: Mapping[int, ActiveSubspace]
 ) -> None:
     """Judge the subspace of one PDE, and those of ten from each number of gradients."""
     chapter.claim(
@@ -90,6 +100,7 @@ def subspace(
         ours=single.dimension,
         tolerance="exact",
         holds=single.dimension == 1,
+        unless=_too_few(len(single.eigenvalues)),
     )
     dimensions = [found.dimension for found in active.values()]
     chapter.claim(
@@ -101,6 +112,7 @@ def subspace(
         labels=by_size(active),
         tolerance="exact",
         holds=dimensions == [10, 10],
+        unless=_too_few(min(active)),
     )
     gaps = [found.eigenvalues[9] / found.eigenvalues[10] for found in active.values()]
     chapter.claim(
@@ -112,7 +124,7 @@ def subspace(
         labels=by_size(active),
         tolerance="a factor of 3",
         holds=within(gaps, 100, 3),
-        unless=too_small(active, level),
+        unless=other_setting(sample_sizes(active)),
     )
     larger = active[max(active)]
     values = larger.eigenvalues[:30]
@@ -128,19 +140,21 @@ def subspace(
         tolerance="only the right form picks the thesis's 10",
         holds=picked != 10 and larger.dimension == 10,
         control=control("the printed ratio", picked == 10),
+        unless=_too_few(max(active)),
     )
 
 
 @section("the bootstrap")
-def coverage(chapter: Chapter, misses: Array, halved: Array) -> None:
-    """Judge which intervals missed the eigenvalue, at a nominal 95% and at 50%."""
+def coverage(chapter: Chapter, misses: Array, halved: Array, confidence: float, size: int) -> None:
+    """Judge which intervals from `size` gradients missed the eigenvalue, and which 50% ones did."""
     chapter.claim(
         "matsample-bootstrap-coverage",
         "the bootstrap of the gradients",
-        "For Gaussian gradients, a 95% interval covers the largest eigenvalue about that often.",
-        published="misses in about 5% of samples",
+        f"For {size:,} Gaussian gradients, a {100 * confidence:g}% interval covers the largest "
+        "eigenvalue about that often.",
+        published=f"misses in about {100 * (1 - confidence):g}% of samples",
         ours=f"{misses.sum()} misses in {len(misses)}",
         tolerance="an exact binomial test",
-        holds=fails_at_most(misses, 0.05),
-        control=control("50% intervals", fails_at_most(halved, 0.05)),
+        holds=fails_at_most(misses, 1 - confidence),
+        control=control("50% intervals", fails_at_most(halved, 1 - confidence)),
     )

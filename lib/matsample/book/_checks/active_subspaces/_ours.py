@@ -6,8 +6,8 @@ from ...._lib.checks import Array
 from ....accuracy import relative_errors
 from ....diffusion import DiffusionModel, ReducedModel
 from ..._chapter import Chapter
-from .. import section
-from ._judging import by_size, control
+from .. import other_setting, section
+from ._judging import Surfaces, by_size, control, half_width, joined, sample_sizes
 
 
 @section("the reduced model in the grids")
@@ -20,6 +20,7 @@ def reduced_grids(
 ) -> None:
     """Judge each sample's reduced model at grid points that it was not built from."""
     largest, loose = [0.0] * len(models), 0.0
+    points = f"{len(testing):,} points" if reduced else "points"
     if reduced:
         exact = {n: model.value(testing) for n, model in models.items()}
         largest = [relative_errors(reduced[n].value(testing), exact[n]).max() for n in models]
@@ -34,18 +35,37 @@ def reduced_grids(
         published="at most 0.001",
         ours=largest,
         labels=by_size(models),
-        tolerance="at most 0.001, against full solves at 3000 points that it was not built from",
+        tolerance=f"at most 0.001, against full solves at {points} that it was not built from",
         holds=max(largest) <= 1e-3,
         control=control("a reduced model with a tolerance of 0.01", loose <= 1e-3),
-        unless=None if reduced else "needs grids of level 4",
+        unless=None if reduced else "needs grids that are large enough for a reduced model",
     )
 
 
 @section("turning the axes")
 def rotation(
-    chapter: Chapter, rotated: Sequence[float], unrotated: Sequence[float], level: int
+    chapter: Chapter,
+    rotated: Sequence[float],
+    unrotated: Sequence[float],
+    surfaces: Surfaces,
+    *,
+    dimension: int,
+    fewest_gradients: int,
+    budget: int,
+    anchors: int,
+    gradient_cost: float,
 ) -> None:
     """Judge the regular grid's cost over each adaptive grid's, at equal errors."""
+    settings = {
+        **sample_sizes(surfaces),
+        **half_width(surfaces),
+        "the number of directions": (dimension, 10),
+        "the size of the third sample of gradients": (fewest_gradients, 25),
+        "the budget": (budget, 1714),
+        "the number of Hessians": (anchors, 3),
+        "the cost of a gradient": (gradient_cost, 2),
+    }
+    coarse = None if surfaces[min(surfaces)][dimension].level >= 5 else "needs grids of level 5"
     chapter.claim(
         "matsample-rotation-saving",
         "the rotated sparse grid",
@@ -57,7 +77,7 @@ def rotation(
         "evaluations",
         holds=min(rotated) >= 2,
         control=control("the adaptive grid without rotation", min(unrotated) >= 2),
-        unless=None if level >= 5 else "needs grids of level 5",
+        unless=joined(other_setting(settings), coarse),
     )
 
 
@@ -74,5 +94,5 @@ def table_of_runs(chapter: Chapter, runs: int, error: float, grid_error: float) 
         tolerance="at most 0.04",
         holds=error <= 0.04,
         control=control("the best grid of that cost", grid_error <= 0.04),
-        unless=None if runs == 300 else "needs 300 runs",
+        unless=other_setting({"the number of runs": (runs, 300)}),
     )
