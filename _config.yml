@@ -37,7 +37,6 @@ sphinx:
     napoleon_use_rtype: false
     napoleon_use_ivar: true
     nb_merge_streams: true
-    numfig: false  # a figure goes by its source's number, which its caption gives
     html_theme_options:
       home_page_in_toc: true
       navbar_persistent: []

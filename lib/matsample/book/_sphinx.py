@@ -125,6 +125,7 @@ class _PdfLink(SphinxDirective):
 def _configure(app: Any, config: Any) -> None:
     app.matsample_results = gather(Path(app.srcdir))
     app.matsample_chapters = list(chapter_paths(Path(app.srcdir)).values())
+    config.numfig = False  # a figure goes by its source's number, which its caption gives
     config.html_static_path.append(str(Path(__file__).parent / "static"))
     if banner := _scorecard.departures(app.matsample_results.document()):
         config.html_theme_options["announcement"] = html.escape(banner)

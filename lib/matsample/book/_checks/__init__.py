@@ -37,7 +37,7 @@ def other_setting(settings: Mapping[str, tuple[Any, Any]]) -> str | None:
     Each entry names a setting, and gives this run's value and then the source's.
 
     >>> other_setting({"the noise": (1e-3, 1e-5), "the shape": ((9, 2), (9, 2))})
-    'the noise is 0.001 here, and 1e-5 in the source'
+    'the noise is 0.001 here, but the claim is about 1e-5'
     """
 
     def differ(ours: Any, theirs: Any) -> bool:
@@ -53,7 +53,7 @@ def other_setting(settings: Mapping[str, tuple[Any, Any]]) -> str | None:
         return show(values if np.ndim(value) else values[0]) or "none"
 
     reasons = (
-        f"{name} is {text(ours)} here, and {text(theirs)} in the source"
+        f"{name} is {text(ours)} here, but the claim is about {text(theirs)}"
         for name, (ours, theirs) in settings.items()
         if differ(ours, theirs)
     )
