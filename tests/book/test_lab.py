@@ -109,8 +109,10 @@ def read_through(page):
                 }}).join(' ');
                 for (let i = 0; i < 100 && (i < 1 || /[$\\\\]/.test(text())); i++) await pause();
                 const count = selector => cell.node.querySelectorAll(selector).length;
-                found.push({{text: text(), errors: count('mjx-merror'), open: count('details[open]'),
-                             folds: count('details'), pictures: count('.jp-RenderedImage img')}});
+                found.push({{
+                    text: text(), errors: count('mjx-merror'), open: count('details[open]'),
+                    folds: count('details'), pictures: count('.jp-RenderedImage img'),
+                }});
             }}
             return found;
         }}"""

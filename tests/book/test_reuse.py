@@ -118,6 +118,13 @@ def test_each_kind_of_change_runs_the_chapter_and_no_other_does(
     assert not with_edited("low_rank/__init__.py") and not with_edited("book/_sphinx.py")
 
 
+def test_a_chapter_that_starts_the_command_depends_on_the_whole_library(source, write_chapter):
+    write_chapter("a", first="import subprocess, sys; subprocess.run([sys.executable, '-V'])")
+    _pipeline.run_chapters(source, [], "paper", {}, kept := KeptRuns(Path()))
+    command = str(_reuse.PACKAGE / "cli.py")
+    assert command in kept.read("a")["files"] and command not in kept.read("b")["files"]
+
+
 @pytest.mark.parametrize("meddling", ["open(name, 'r+').write('2')", "os.remove(name)"])
 def test_a_run_is_not_kept_if_its_input_changed_meanwhile(meddling, source, write_chapter):
     put(source / "input.txt", "1")

@@ -7,6 +7,7 @@ import tempfile
 import time
 from collections.abc import Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor, as_completed, wait
+from contextlib import closing
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -17,8 +18,9 @@ from jupyter_client.manager import AsyncKernelManager
 from nbclient.exceptions import DeadKernelError
 
 from ..io import data_folder
-from . import _engine
+from . import _engine, _forking
 from ._chapter import WATCHED
+from ._forking import ForkingProvisioner, Parents
 from ._notebooks import Notebook, has_tag
 from ._outputs import KEY
 from ._progress import Progress
@@ -26,7 +28,8 @@ from ._progress import Progress
 _MOST_KERNELS = 4
 _THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 #: Importing, plotting and compiling make many objects that last, so a kernel collects less often.
-_LAUNCH = "import gc; gc.set_threshold(100_000); import matsample.book._kernel as k; k.launch()"
+_PYTHON = [sys.executable, "-P", "-c"]
+_KERNEL = "import gc; gc.set_threshold(100_000); import matsample.book._kernel as kernel; kernel."
 #: With these, glibc reuses the memory of temporary arrays, and does not map it anew for each.
 _KEEP_FREED_MEMORY = {
     "MALLOC_MMAP_THRESHOLD_": str(1 << 25),
@@ -50,7 +53,7 @@ class Run(NamedTuple):
     notebook: Notebook
     #: The paths that it read, and whether each existed then.
     used: dict[str, bool]
-    #: When its kernel was started, on the clock of the files' times.
+    #: A time before it read any of them, on the clock of the files' times.
     started: float
 
 
@@ -62,10 +65,11 @@ class StepError(RuntimeError):
         super().__init__(message)
 
 
-def _manager_class(scratch: str, threads: int, managers: list[Any]) -> type:
+def _manager_class(scratch: str, threads: int, managers: list[Any], parents: Parents) -> type:
     """A manager that ignores installed kernels, and the user's IPython and plotting settings."""
     environment = {
         WATCHED: "1",
+        "PYDEVD_DISABLE_FILE_VALIDATION": "1",  # or the debugger, which goes unused, gives advice
         "IPYTHONDIR": scratch,
         "TMPDIR": scratch,
         "MPLBACKEND": "agg",
@@ -75,7 +79,7 @@ def _manager_class(scratch: str, threads: int, managers: list[Any]) -> type:
         chosen = threads > 1 and any(name in os.environ for name in _THREAD_VARIABLES)
         environment |= {} if chosen else dict.fromkeys(_THREAD_VARIABLES, str(threads))
     environment |= {name: os.environ.get(name, size) for name, size in _KEEP_FREED_MEMORY.items()}
-    command = [sys.executable, "-P", "-c", _LAUNCH, "-f", "{connection_file}"]
+    command = [*_PYTHON, f"{_KERNEL}launch()", "-f", "{connection_file}"]
     options = ["--log-level=ERROR", "--HistoryManager.enabled=False"]
     spec = KernelSpec(argv=[*command, *options], language="python", env=environment)
 
@@ -85,6 +89,9 @@ def _manager_class(scratch: str, threads: int, managers: list[Any]) -> type:
         def __init__(self, **options: Any) -> None:
             super().__init__(connection_file=str(Path(scratch) / "kernel.json"), **options)
             managers.append(self)
+            if _forking.AVAILABLE:
+                self.provisioner = ForkingProvisioner(kernel_spec=spec, parent=self)
+                self.provisioner.parents = parents
 
     return Manager
 
@@ -103,10 +110,15 @@ def _without_run_details(notebook: Notebook) -> Notebook:
 
 
 def _execute(
-    name: str, job: Job, spare: int, progress: Progress, managers: list[Any], stage: Path | None
+    name: str,
+    job: Job,
+    progress: Progress,
+    manager_class: Callable[[str], type],
+    stage: Path | None,
+    started: float,
 ) -> Run:
     progress.start(name)
-    used, started = dict[str, bool](), time.time()
+    used = dict[str, bool]()
     with tempfile.TemporaryDirectory(dir=stage, ignore_cleanup_errors=True) as scratch:
         try:
             executed = papermill.execute_notebook(
@@ -118,7 +130,7 @@ def _execute(
                 cell_done=partial(progress.cell_done, name),
                 used=used,
                 progress_bar=False,
-                kernel_manager_class=_manager_class(scratch, 1 + spare * job.threaded, managers),
+                kernel_manager_class=manager_class(scratch),
                 shutdown_kernel="immediate",
                 coalesce_streams=True,
                 resources={"metadata": {"path": str(job.folder or scratch)}},
@@ -151,12 +163,14 @@ def execute(
     shown = Progress(cells, progress)
     cores = os.cpu_count() or 1
     kernels = max(min(cores, _MOST_KERNELS, len(jobs)), 1)
-    with ThreadPoolExecutor(kernels) as pool:
-        order = sorted(jobs, key=lambda name: not jobs[name].threaded)  # the long one goes first
-        futures = {
-            pool.submit(_execute, n, jobs[n], cores - kernels, shown, managers, stage): n
-            for n in order
-        }
+    started = time.time()
+    parents = Parents([*_PYTHON, f"{_KERNEL}serve()"])
+    with closing(parents), ThreadPoolExecutor(kernels) as pool:
+        futures = {}
+        for name in sorted(jobs, key=lambda name: not jobs[name].threaded):  # the long one is first
+            threads = 1 + (cores - kernels) * jobs[name].threaded
+            manager = partial(_manager_class, threads=threads, managers=managers, parents=parents)
+            futures[pool.submit(_execute, name, jobs[name], shown, manager, stage, started)] = name
         try:
             for future in as_completed(futures):
                 finished(futures[future], future.result())

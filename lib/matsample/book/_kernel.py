@@ -1,11 +1,24 @@
 """The kernel that ``matsample book`` starts for a chapter. It notes each file that is used."""
 
 import functools
+import gc
+import json
 import os
+import re
+import signal
 import sys
+import tempfile
+from importlib import import_module
+from pathlib import Path
 from types import ModuleType
 from typing import Any
 
+#: What most chapters import. None is the library's, so that a chapter depends only on its own.
+_SHARED = (
+    *("ipykernel.kernelapp", "ipykernel.debugger", "numpy.random", "scipy.stats", "yaml"),
+    *("matplotlib.pyplot", "matplotlib.backends.backend_agg", "matplotlib.backends.backend_pdf"),
+)
+_STARTS_A_PROGRAM = ("subprocess.Popen", "os.system", "os.posix_spawn", "os.exec")
 #: Each path that was read, listed or looked for, and whether it existed then.
 _read: dict[str, bool] = {}
 #: What the chapter made is no input.
@@ -18,6 +31,9 @@ def _full(path: Any) -> str:
 
 
 def _note(event: str, arguments: tuple[Any, ...]) -> None:
+    if event in _STARTS_A_PROGRAM and re.search("python|matsample", str(arguments[:2])):
+        # That program may use any part of the library, and we cannot see which.
+        _read.update(dict.fromkeys(map(str, Path(__file__).parents[1].rglob("*.py")), True))
     if event not in ("open", "os.listdir", "os.scandir", "os.mkdir"):
         return
     if isinstance(arguments[0], int):  # a file that is open already
@@ -53,13 +69,49 @@ def files_used() -> Any:
     return JSON(_read | {_full(file): True for file in files if isinstance(file, str)})
 
 
-def launch() -> None:
-    from ipykernel.kernelapp import IPKernelApp
-
-    kernel = IPKernelApp.instance()
-    kernel.initialize()
+def _watch_files() -> None:
     sys.addaudithook(_note)
     os.stat = _noting_stat
     for able in (os.supports_dir_fd, os.supports_fd, os.supports_follow_symlinks):
         able.update([_noting_stat] if _stat in able else [])
+
+
+def _run(arguments: list[str], **options: Any) -> None:
+    from ipykernel.kernelapp import IPKernelApp
+
+    kernel = IPKernelApp.instance(**options)
+    before = dict(_read)
+    kernel.initialize(arguments)
+    for path in _read.keys() - before.keys():  # Jupyter's own files are not the chapter's
+        del _read[path]
     kernel.start()
+
+
+def launch() -> None:
+    """Become a kernel."""
+    _watch_files()
+    _run(sys.argv[1:])
+
+
+def serve() -> None:
+    """Fork a kernel for each line of input, and answer with its process id."""
+    answers, _ = os.fdopen(os.dup(1), "w"), os.dup2(2, 1)
+    _watch_files()
+    for module in _SHARED:
+        import_module(module)
+    gc.freeze()  # or a collection would make each fork copy all of this memory
+    signal.signal(signal.SIGCHLD, signal.SIG_IGN)  # so that a fork leaves no zombie
+    for request in sys.stdin:
+        if pid := os.fork():
+            print(pid, file=answers, flush=True)
+            continue
+        answers.close()
+        os.setsid()
+        os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+        signal.signal(signal.SIGCHLD, signal.SIG_DFL)
+        arguments, environment = json.loads(request)
+        os.environ.update(environment)
+        tempfile.tempdir = None
+        sys.modules["numpy.random"].seed()  # as in a new process
+        _run(arguments, parent_handle=os.getppid())
+        return

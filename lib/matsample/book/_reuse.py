@@ -57,18 +57,13 @@ def installed_packages() -> list[str]:
     return [sys.version, *sorted(p.name for f in folders for p in f.glob("*.*-info"))]
 
 
-def _is_input(path: Path) -> bool:
-    """Whether a file could change a result though no package's version has changed."""
-    if _DERIVED.search(path.as_posix()):
-        return False
-    installation = [sysconfig.get_path(n) for n in ("stdlib", "platstdlib", "purelib", "platlib")]
-    elsewhere = [Path(folder).resolve() for folder in (*installation, "/dev", "/proc", "/sys")]
-    real = path.resolve()
-    return real.is_relative_to(PACKAGE) or not any(map(real.is_relative_to, elsewhere))
-
-
 def inputs_of(run: Run) -> list[Path]:
-    return sorted(filter(_is_input, map(Path, run.used)))
+    """The files that could change its results though no package's version has changed."""
+    installation = (sysconfig.get_path(n) for n in ("stdlib", "platstdlib", "purelib", "platlib"))
+    elsewhere = tuple(f"{folder}{os.sep}" for folder in (*installation, "/dev", "/proc", "/sys"))
+    own = f"{Path(__file__).parents[1]}{os.sep}"  # which may be installed there too
+    paths = (Path(p) for p in run.used if p.startswith(own) or not p.startswith(elsewhere))
+    return sorted(path for path in paths if not _DERIVED.search(path.as_posix()))
 
 
 def library_files(paths: Iterable[Path]) -> list[str]:
