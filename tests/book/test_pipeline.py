@@ -5,10 +5,11 @@ import subprocess
 import sys
 from pathlib import Path
 
+import psutil
 import pytest
 from bs4 import BeautifulSoup
 
-from matsample.book import _pipeline, _progress, read_claims
+from matsample.book import _forking, _pipeline, _progress, read_claims
 from matsample.book._notebooks import read_notebook
 from matsample.book._parameters import changed_parameters
 from matsample.book._prose import as_read
@@ -124,6 +125,21 @@ def test_parameters_may_have_annotations_and_expressions(source, write_chapter):
     write_chapter("a", parameters="rows = nothing")
     with pytest.raises(ValueError, match="a, in its parameters cell: NameError"):
         changed_parameters({"a": read_notebook(source / "chapters" / "a.ipynb")}, given)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux forks its kernels")
+def test_a_forked_kernel_that_dies_is_reported_and_none_is_left(source, write_chapter, monkeypatch):
+    monkeypatch.setattr(_forking, "FEWEST", 1)
+    write_chapter("a", code="import os, time; time.sleep(0.5); os._exit(1)")
+    write_chapter(
+        "b", code="import os, time; print(os.getpid(), file=open('pid', 'w')); time.sleep(600)"
+    )
+    before = psutil.Process().children(recursive=True)
+    with pytest.raises(RuntimeError, match="a: the kernel died"):
+        _pipeline.run_chapters(source, [], "paper", {})
+    assert psutil.Process().children(recursive=True) == before
+    for pid in map(int, "".join(p.read_text() for p in source.glob("chapters/pid")).split()):
+        assert not psutil.pid_exists(pid) or psutil.Process(pid).status() == psutil.STATUS_ZOMBIE
 
 
 def test_only_what_takes_long_gets_a_line_and_no_progress_is_kept(source, write_chapter, capsys):

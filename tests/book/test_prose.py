@@ -136,7 +136,8 @@ def initials(text):
 
 
 def test_each_figure_and_table_has_its_caption_next(notebook):
-    for cell, following in zip(notebook.cells, [*notebook.cells[1:], None], strict=True):
+    cells = [cell for cell in notebook.cells if cell.get("outputs", True)]
+    for cell, following in zip(cells, [*cells[1:], None], strict=True):
         kinds = [record_of(output).get("kind") for output in cell.get("outputs", [])]
         assert "claim" not in kinds, "a claim belongs in its section's table"
         if shown := [kind for kind in kinds if kind in ("figure", "table")]:

@@ -70,7 +70,7 @@ def test_the_tagged_outputs_are_the_stored_ones(notebooks):
     for name, path in chapter_paths(shipped(".")).items():
         fresh = {cell.id: cell for cell in notebooks[name].cells}
         for cell in read_notebook(path).cells:
-            if has_tag(cell, "nbval-check-output") and "checks." not in cell.source:
+            if has_tag(cell, "nbval-check-output") and "Verdicts: " not in str(cell.outputs):
                 both = (results_in(cell, c.outputs) for c in (fresh[cell.id], cell))
                 assert not list(moved(*both, lacking)), name
                 compared += 1

@@ -11,7 +11,7 @@ from pathlib import Path
 import psutil
 import pytest
 
-from matsample.book import _pipeline, _reuse
+from matsample.book import _forking, _pipeline, _reuse
 from matsample.book._notebooks import read_notebook
 from matsample.book._prose import as_read
 from matsample.book._reuse import FOLDER, KeptRuns
@@ -37,9 +37,11 @@ def put(path, text):
     Path(path).write_text(text)
 
 
+@pytest.mark.parametrize("forked", [False, True][: 1 + (sys.platform == "linux")])
 def test_each_kind_of_change_runs_the_chapter_and_no_other_does(
-    source, write_chapter, monkeypatch, capsys
+    forked, source, write_chapter, monkeypatch, capsys
 ):
+    monkeypatch.setattr(_forking, "FEWEST", 1 if forked else 2)
     parquet = pytest.importorskip("pyarrow.parquet")
     table = pytest.importorskip("pyarrow").table
     parquet.write_table(table({"x": [1]}), source / "table.parquet")
@@ -99,6 +101,7 @@ def test_each_kind_of_change_runs_the_chapter_and_no_other_does(
     assert "a file that it names" in with_file(source / "table.parquet", "other")
     assert "mine.py" in with_file("modules/mine.py", "x = 2")
     assert "training.csv" in with_file("data/wilt-training.csv", "")
+    assert "matplotlibrc" in with_file(source / "chapters" / "matplotlibrc", "font.size: 20")
     assert "package" in with_file("packages/numpy-9.0.dist-info", "")
     assert "sources" in with_file(source / "_config.yml", "matsample: {sources: {holodnak: H}}")
     assert with_file(f"{FOLDER}/a.json", Path(FOLDER, "a.json").read_text().replace("One.", "Two."))

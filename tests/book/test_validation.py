@@ -111,7 +111,8 @@ def test_checking_and_refreshing(source, write_chapter, no_pages, capsys):
         return main(["book", *options]), "".join(capsys.readouterr())
 
     write_chapter("a", code=CHAPTER)
-    assert build("1 1 1", "--refresh", "--out", "first")[0] == 0
+    assert build("1 1 1", "--refresh")[0] == 0
+    shutil.copytree("_build", "first")
     assert Path("first/figures/f.csv").read_text().split()[1:] == [
         "panel,curve,1,1",
         "panel,curve,2,1",

@@ -188,6 +188,7 @@ class Chapter:
             value = float(f"{value:.3g}") if isinstance(value, float) else value
             # This is the output of myst_nb.glue, whose import takes longer than most cells.
             bundle = {f"{_GLUE}text/plain": repr("(not run)" if value is None else show(value))}
+            bundle["text/html"] = ""  # nbconvert warns of an output that it cannot show
             scrapbook = {"name": name, "mime_prefix": _GLUE}
             ipython.display(bundle, raw=True, metadata={"scrapbook": scrapbook})
 

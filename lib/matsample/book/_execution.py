@@ -65,7 +65,9 @@ class StepError(RuntimeError):
         super().__init__(message)
 
 
-def _manager_class(scratch: str, threads: int, managers: list[Any], parents: Parents) -> type:
+def _manager_class(
+    scratch: str, threads: int, managers: list[Any], parents: Parents | None
+) -> type:
     """A manager that ignores installed kernels, and the user's IPython and plotting settings."""
     environment = {
         WATCHED: "1",
@@ -89,7 +91,7 @@ def _manager_class(scratch: str, threads: int, managers: list[Any], parents: Par
         def __init__(self, **options: Any) -> None:
             super().__init__(connection_file=str(Path(scratch) / "kernel.json"), **options)
             managers.append(self)
-            if _forking.AVAILABLE:
+            if parents:
                 self.provisioner = ForkingProvisioner(kernel_spec=spec, parent=self)
                 self.provisioner.parents = parents
 
@@ -165,11 +167,12 @@ def execute(
     kernels = max(min(cores, _MOST_KERNELS, len(jobs)), 1)
     started = time.time()
     parents = Parents([*_PYTHON, f"{_KERNEL}serve()"])
+    forked = parents if len(jobs) >= _forking.FEWEST else None
     with closing(parents), ThreadPoolExecutor(kernels) as pool:
         futures = {}
         for name in sorted(jobs, key=lambda name: not jobs[name].threaded):  # the long one is first
             threads = 1 + (cores - kernels) * jobs[name].threaded
-            manager = partial(_manager_class, threads=threads, managers=managers, parents=parents)
+            manager = partial(_manager_class, threads=threads, managers=managers, parents=forked)
             futures[pool.submit(_execute, name, jobs[name], shown, manager, stage, started)] = name
         try:
             for future in as_completed(futures):

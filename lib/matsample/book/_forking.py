@@ -4,6 +4,7 @@ A new kernel spends over a second on those imports. Only Linux forks safely afte
 """
 
 import json
+import math
 import subprocess
 import sys
 import threading
@@ -14,7 +15,8 @@ from typing import Any
 import psutil
 from jupyter_client.provisioning import LocalProvisioner
 
-AVAILABLE = sys.platform == "linux"
+#: The fewest kernels for which it pays.
+FEWEST = 3 if sys.platform == "linux" else math.inf
 
 
 class _Fork:
