@@ -193,10 +193,10 @@ def test_changing_one_experiment_marks_what_is_old_and_earns_no_verdict(opened):
     )
     for _ in range(first, plot + 1):
         run(page, "Run Selected Cell")
-    marked = [
-        i for i, cell in enumerate(saved(page, path).cells) if "⚠" in str(cell.get("outputs"))
-    ]
-    assert marked == [plot]  # the notice that the cells below have not been run
+    page.evaluate(f"{NOTEBOOK}.activeCellIndex = {verdicts - 2}")  # past the figure's sentences
+    run(page, "Run Selected Cell")
+    outputs = [str(cell.get("outputs")) for cell in saved(page, path).cells]
+    assert [i for i, shown in enumerate(outputs) if "not been run" in shown] == [plot, verdicts - 2]
 
     page.evaluate(f"{NOTEBOOK}.activeCellIndex = {plot}")
     run(page, "Run Selected Cell and All Below")

@@ -40,10 +40,10 @@ def coverage(results: Results) -> str:
             "regenerated here at full size, and every numbered result has a verdict.</p>"
         )
     parts = [
-        f"{html.escape(departures(document))} It has {figures} of the sources’ figures and "
-        f"{tables} of their tables. Of its {len(results.claims)} claims, {not_run or 'none'} "
+        f"{html.escape(departures(document))} The book has {figures} of the sources’ figures and "
+        f"{tables} of their tables. Of its {len(results.rows)} claims, {not_run or 'none'} "
         f"{'was' if not_run < 2 else 'were'} not run. "
-        "The findings below are worded for the full run, and their numbers are this build’s."
+        "The numbers below are this build’s."
     ]
     if missing := results.missing_data():
         links = "".join(f"<li>{link}</li>" for link in _not_recomputed(results))

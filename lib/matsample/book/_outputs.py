@@ -4,11 +4,15 @@ A run from top to bottom renews everything. In an editor such as JupyterLab, a r
 one cell, and the results below it would then pass for current ones. So there we mark them.
 """
 
+import json
+import os
 import re
 import sys
 import uuid
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cache
+from pathlib import Path
 from typing import Any
 
 from .._lib.resources import require
@@ -20,7 +24,7 @@ NOT_RECOMPUTED = " (not recomputed)"
 
 _OUT_OF_DATE = "<strong>⚠ Out of date.</strong> A cell above has changed. Run this one again."
 _NOT_YET_RUN = (
-    "<strong>⚠ The cells below have not been run.</strong> Their numbers, figures and verdicts "
+    "<strong>⚠ The next cells have not been run.</strong> Their numbers, figures and verdicts "
     "are from an earlier run."
 )
 
@@ -56,6 +60,15 @@ def _marked(bundle: Bundle) -> Bundle:
     return {"text/html": f'<p>{_OUT_OF_DATE}</p><div style="opacity: 0.45">{old}</div>'}
 
 
+def _cell_after(id: str) -> str | None:
+    """The next cell of code, as the notebook was last saved. JupyterLab says which file that is."""
+    with suppress(OSError, LookupError, TypeError, ValueError):
+        cells = json.loads(Path(os.environ["JPY_SESSION_NAME"]).read_bytes())["cells"]
+        ids = [cell["id"] for cell in cells if cell["cell_type"] == "code" and cell["source"]]
+        return str(ids[ids.index(id) + 1])
+    return None
+
+
 @dataclass
 class _Cell:
     source: str
@@ -67,23 +80,23 @@ class _Editor:
     """The cells that this kernel has run, in the order of their first runs.
 
     A kernel can rewrite only the outputs that it made. So until it reaches the end of the chapter,
-    a notice also stands below the cell that it ran last.
+    a notice also stands below each cell whose successor it has not run.
     """
 
     def __init__(self, first_cell: str) -> None:
         self._earlier = list(shell().user_ns.get("In", [""]))
         self.cells = {first_cell: _Cell(self._earlier[-1])}
         self.reached_end = False
-        self._notice: str | None = None
+        #: The display id of each notice, by the cell whose run removes it, or None for any cell.
+        self._notices: dict[str | None, str] = {}
         shell().events.register("pre_run_cell", self._before)
         shell().events.register("post_run_cell", self._after)
 
     def _before(self, run: Any) -> None:
         if (id := cell_in_editor()) is None:
             return
-        if self._notice:
-            shell().display_pub.publish({}, transient={"display_id": self._notice}, update=True)
-            self._notice = None
+        for notice in filter(None, (self._notices.pop(cell, None) for cell in (id, None))):
+            shell().display_pub.publish({}, transient={"display_id": notice}, update=True)
         source = run.raw_cell.strip()
         if id not in self.cells and re.search(r"(?m)^seed\b.*=", source):
             # The parameters cell first ran before the chapter began, so its id is new to us.
@@ -97,9 +110,11 @@ class _Editor:
         self.cells[id] = _Cell(source)
 
     def _after(self, _: Any) -> None:
-        if cell_in_editor() is not None and not self.reached_end:
-            self._notice = uuid.uuid4().hex
-            _send({"text/html": f"<p>{_NOT_YET_RUN}</p>"}, display_id=self._notice)
+        if (id := cell_in_editor()) is None or self.reached_end:
+            return
+        if (successor := _cell_after(id)) not in self.cells:
+            notice = self._notices[successor] = uuid.uuid4().hex
+            _send({"text/html": f"<p>{_NOT_YET_RUN}</p>"}, display_id=notice)
 
 
 @cache

@@ -119,7 +119,7 @@ def seed_dependence(document: Document, study: Study) -> str:
     )
     table = _table(["claim", *(f"seed {seed}" for seed in SEEDS)], rows, "score") if moving else ""
     text = f"Of the {len(studied)} claims studied, {len(moving) or 'none'} changed with the seed."
-    return f"{_warning(' '.join(notes)) if notes else ''}<p>{text}</p>{table}"
+    return f"{_warning(' '.join(notes)) if notes else ''}{f'<p>{text}</p>' * bool(studied)}{table}"
 
 
 def departures(document: Document) -> str:

@@ -177,7 +177,7 @@ def setup(app: Any) -> dict[str, Any]:
     _links.setup(app)
     app.add_css_file("book.css")
     app.set_html_assets_policy("always")  # MathJax, for pages whose only mathematics is generated
-    app.connect("config-inited", _configure)
+    app.connect("config-inited", _configure, priority=900)  # after Jupyter Book's own
     app.connect("source-read", _read_as_page)
     app.connect("html-page-context", _drop_thebe)
     app.connect("builder-inited", _export)

@@ -50,7 +50,7 @@ def other_setting(settings: Mapping[str, tuple[Any, Any]]) -> str | None:
         values = np.ravel(value).tolist()
         if len(values) > 6:
             return f"{len(values)} values from {show(values[0])} to {show(values[-1])}"
-        return show(values if np.ndim(value) else values[0]) or "none"
+        return f"({show(values)})" if values[1:] else show(values[0]) if values else "none"
 
     reasons = (
         f"{name} is {text(ours)} here, but the claim is about {text(theirs)}"

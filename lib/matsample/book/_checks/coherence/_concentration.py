@@ -110,7 +110,7 @@ def hardest_inputs(
     inequality_claim(
         chapter,
         "Corollary 16",
-        "Corollary 15 asks for no more rows than Corollary 8, in the two tables above and on "
+        "Corollary 15 asks for no more rows than Corollary 8, in Tables 2 and 3 and on "
         f"{shape[1]} axes.",
         pairs,
         what="Corollary 8 with 2.5 for its 3",

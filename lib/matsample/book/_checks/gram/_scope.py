@@ -26,15 +26,16 @@ def which_ran(ran: Collection[str], total: int, whole: str) -> str:
     >>> which_ran(["bibd_16_8"], 2, "its {} test matrices")
     'bibd_16_8, one of its two test matrices'
     >>> which_ran(["abalone", "yeast"], 10, "its {} data sets")
-    'two of its ten data sets'
+    'the two of its ten data sets that we ran'
     """
     whole = whole.format(spelled(total))
     if len(ran) == total:
         return whole
     if len(ran) > total:
         return f"{spelled(len(ran))} matrices"
-    part = f"{next(iter(ran))}, one" if len(ran) == 1 else spelled(len(ran))
-    return f"{part} of {whole}"
+    if len(ran) == 1:
+        return f"{next(iter(ran))}, one of {whole}"
+    return f"the {spelled(len(ran))} of {whole} that we ran"
 
 
 def joined(*reasons: str | None) -> str | None:
