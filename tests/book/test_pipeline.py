@@ -80,6 +80,7 @@ def test_the_numbers_in_the_prose_are_those_of_the_run(source, write_chapter, ca
     assert main(["book", "-p", "size", "6"]) == 0
     page = BeautifulSoup(Path("_build/html/chapters/a.html").read_bytes(), "html.parser")
     assert r"It is 1.5, or \(x^{6}\)." in page.article.text and "%%" not in page.article.text
+    assert page.article.select_one("#table-a td").text == "6"  # though it has no caption
 
     write_chapter("a", closing="It is {{sise}}.")
     assert main(["book", "a"]) == 1

@@ -8,6 +8,7 @@ import sys
 import time
 from pathlib import Path
 
+import papermill
 import psutil
 import pytest
 
@@ -20,6 +21,14 @@ from matsample.cli import main
 #: A chapter with every kind of input. Only a compiled reader opens the Parquet file.
 USES = """
 import os, pathlib, pyarrow.parquet, mine, matsample.gram, matsample.book
+pathlib.Path("../many").mkdir(exist_ok=True)
+if not (memo := pathlib.Path("../memo" + ".txt")).exists():
+    memo.write_text("1")
+flagged = pathlib.Path("../flag" + ".txt").exists(), memo.read_text()
+try:
+    import beside
+except ImportError:
+    pass
 tables = [path.read_text() for path in pathlib.Path("../many").glob("*.txt")]
 optional = pathlib.Path("../absent" + ".txt").exists()
 pyarrow.parquet.read_table("../table.parquet")
@@ -45,7 +54,8 @@ def test_each_kind_of_change_runs_the_chapter_and_no_other_does(
     parquet = pytest.importorskip("pyarrow.parquet")
     table = pytest.importorskip("pyarrow").table
     parquet.write_table(table({"x": [1]}), source / "table.parquet")
-    put("modules/mine.py", "x = 1")
+    put("modules/mine.py", "import os; x = os.getenv('MY_SIZE')")
+    put(source / "flag.txt", "")
     put(source / "many" / "one.txt", "1")
     monkeypatch.setenv(
         "PYTHONPATH", f"{Path('modules').resolve()}{os.pathsep}{_reuse.PACKAGE.parent}"
@@ -73,7 +83,7 @@ def test_each_kind_of_change_runs_the_chapter_and_no_other_does(
 
     def with_file(path, text):
         old = Path(path).read_bytes() if Path(path).exists() else None
-        put(path, text)
+        Path(path).unlink() if text is None else put(path, text)
         found = runs()
         Path(path).unlink() if old is None else Path(path).write_bytes(old)
         assert not runs()
@@ -102,6 +112,10 @@ def test_each_kind_of_change_runs_the_chapter_and_no_other_does(
     assert "mine.py" in with_file("modules/mine.py", "x = 2")
     assert "training.csv" in with_file("data/wilt-training.csv", "")
     assert "matplotlibrc" in with_file(source / "chapters" / "matplotlibrc", "font.size: 20")
+    assert "memo.txt" in with_file(source / "memo.txt", "2")
+    assert "flag.txt" in with_file(source / "flag.txt", None)
+    assert "beside.py" in with_file(source / "chapters" / "beside.py", "")
+    assert "MY_SIZE" in with_variable("MY_SIZE", "2")
     assert "package" in with_file("packages/numpy-9.0.dist-info", "")
     assert "sources" in with_file(source / "_config.yml", "matsample: {sources: {holodnak: H}}")
     assert with_file(f"{FOLDER}/a.json", Path(FOLDER, "a.json").read_text().replace("One.", "Two."))
@@ -114,11 +128,34 @@ def test_each_kind_of_change_runs_the_chapter_and_no_other_does(
         write_chapter("a", **chapter | change)
         assert "its code" in runs()
 
+    write_chapter("a", **chapter)
+    notebook = json.loads((path := source / "chapters" / "a.ipynb").read_text())
+    notebook["cells"][2]["metadata"]["tags"] = ["skip-execution"]
+    assert "its code" in with_file(path, json.dumps(notebook))
+
     write_chapter("a", "# Another title", **chapter | {"closing": "We used {{ size }}, in all."})
     assert as_read(build()["a"].cells[-1]) == "We used 1, in all." and not runs()
     assert not with_file(source / "unused.txt", "") and not with_variable("COLUMNS", "7")
-    assert not with_file(source / "_config.yml", "title: Another")
+    assert not with_file(source / "_config.yml", "matsample: {sources: {other: Another}}")
     assert not with_edited("low_rank/__init__.py") and not with_edited("book/_sphinx.py")
+
+
+def test_a_saved_papermill_run_and_old_bytecode_leave_no_trace(source, write_chapter, monkeypatch):
+    def sentence():
+        notebook = _pipeline.run_chapters(source, ["a"], "paper", {}, KeptRuns(Path()))["a"]
+        assert "papermill" not in str(notebook) and "injected" not in str(notebook)
+        return as_read(notebook.cells[-1])
+
+    monkeypatch.delenv("PYTHONDONTWRITEBYTECODE", raising=False)
+    put(module := source / "chapters" / "beside.py", "x = 1")
+    write_chapter("a", first="import beside", closing="{{size}} and {{beside.x}}")
+    path = str(source / "chapters" / "a.ipynb")
+    papermill.execute_notebook(path, path, {"size": 7}, kernel_name="python3", prepare_only=True)
+    assert sentence() == sentence() == "1 and 1"
+    times = module.stat()
+    put(module, "x = 2")
+    os.utime(module, ns=(times.st_atime_ns, times.st_mtime_ns))
+    assert sentence() == "1 and 2"
 
 
 def test_a_chapter_that_starts_the_command_depends_on_the_whole_library(source, write_chapter):

@@ -13,6 +13,7 @@ from matsample._lib.resources import shipped
 from matsample.book import rounded
 from matsample.book._compare import FETCHED, moved, results_in
 from matsample.book._figures import Series, packed
+from matsample.book._prose import output
 from matsample.cli import main
 
 #: A chapter whose numbers come from a file, as a real one's come from the library.
@@ -90,6 +91,28 @@ def test_a_cell_states_its_tolerance_but_never_for_a_status():
     assert differences(curve(3e-7, 1, 2e-7), curve(1e-9, 5e-9, 0), **tolerance(factor=10))
     assert differences(claim("reproduced", 1.1), claim("reproduced"))
     assert differences(claim("differs"), claim("reproduced"), **tolerance(rtol=9, factor=9))
+
+
+def test_sentences_are_compared_by_their_expressions_however_they_are_split():
+    def results(*cells):
+        cells = [
+            ({"cell_type": "code", "source": f"%%prose\n{t}", "metadata": {}}, output(t, v))
+            for t, v in cells
+        ]
+        return [result for cell, shown in cells for result in results_in(cell, [shown])]
+
+    whole = results(("{{x}} and {{y}}", ["1", "2"]))
+    assert not list(
+        moved(results(("So {{y}}.", ["2"]), ("{{x}}, {{z}}", ["1", "3"])), whole, False)
+    )
+    assert list(moved(results(("{{y}}", ["1"])), whole, False)) == [
+        "a sentence's y: '2' is now '1'"
+    ]
+
+
+def test_a_misspelt_tolerance_names_its_cell():
+    with pytest.raises(ValueError, match="starts 'code' has the tolerance"):
+        differences(curve(1), curve(1), matsample={"tolerance": {"rel": 0.1}})
 
 
 def test_missing_data_excuse_only_what_needs_them():

@@ -21,12 +21,12 @@ _OPTIONS = {
 
 @cache
 def _imported_code(file: str) -> str:
-    """A checksum of this module, and of those beside a kernel's file that it imports."""
+    """A checksum of this module, a kernel's file, and the modules beside it that it imports."""
     text = Path(file).read_text(encoding="utf-8") if Path(file).is_file() else ""
     beside = (
         Path(file).with_name(f"{name}.py") for name in re.findall(r"(?m)^from \.(\w+) ", text)
     )
-    paths = (path for path in (Path(__file__), *beside) if path.is_file())
+    paths = (path for path in (Path(__file__), Path(file), *beside) if path.is_file())
     return f"{zlib.crc32(b''.join(path.read_bytes() for path in paths)):08x}"
 
 
@@ -34,7 +34,7 @@ def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
     """Compile without the GIL, caching on disk where some folder is writable."""
     if numba.config.DISABLE_JIT:  # compiled arithmetic gives no warnings, and kernels rely on that
         return np.errstate(all="ignore")(function)
-    # Numba's cache sees changes only to the function's own file, and takes its name from this one.
+    # Numba's cache sees only the time of the function's own file, and takes its name from this one.
     function.__qualname__ += f"_{_imported_code(function.__code__.co_filename)}"
     try:
         return numba.njit(cache=True, **_OPTIONS)(function)

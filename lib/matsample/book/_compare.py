@@ -5,15 +5,18 @@ its metadata can widen, as in ``{"matsample": {"tolerance": {"rtol": 0.01}}}``.
 """
 
 import re
+from collections import Counter
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._lib.tables import show
-from ._figures import Series, series_in
+from ._figures import series_in
 from ._outputs import KEY, record_of
+from ._prose import asked, wording
 
 #: The tag of a cell whose output changes when the optional data sets are missing.
 FETCHED = "fetched-data"
@@ -42,8 +45,19 @@ class Tolerance:
         return agree
 
 
+def tolerance_of(cell: Any) -> Tolerance:
+    given = cell["metadata"].get(KEY, {}).get("tolerance", {})
+    with suppress(AttributeError, TypeError, ValueError):
+        return Tolerance(**{name: float(value) for name, value in given.items()})
+    opening = "".join(cell["source"])[:50]
+    raise ValueError(
+        f"the cell that starts {opening!r} has the tolerance {given}, but only numbers for rtol, "
+        "atol and factor are allowed"
+    )
+
+
 class Result(NamedTuple):
-    """Something that a cell showed: a verdict, a table, a figure or its text."""
+    """Something that a cell showed: a verdict, a table, a figure, a sentence's value or text."""
 
     kind: str
     name: str
@@ -70,7 +84,9 @@ def results_in(cell: Any, outputs: Iterable[Any]) -> Iterator[Result]:
         elif kind in ("table", "figure"):
             yield Result(kind, record["name"], record, cell)
         elif kind == "prose":
-            text += "".join(f"{value}\n" for value in record["values"])
+            # By expression, so that sentences can be reworded, split and moved.
+            for asks, value in zip(asked(wording(cell) or ""), record["values"], strict=False):
+                yield Result("value", asks.removesuffix(":"), value, cell)
         elif kind not in ("progress", "run"):
             text += _text(output)
     if text:
@@ -157,12 +173,7 @@ def _points(new: list[Any], old: list[Any], tolerance: Tolerance) -> str | None:
 
 
 def _figure(new: Any, old: Any, tolerance: Tolerance, partly: bool) -> Iterator[str]:
-    both = series_in(new), series_in(old)
-    if both[0] is None or both[1] is None:
-        yield "one of the runs kept no numbers for it"
-        return
-    now: dict[Any, Series] = {series[:2]: series for series in both[0]}
-    was: dict[Any, Series] = {series[:2]: series for series in both[1]}
+    now, was = ({s[:2]: s for s in series_in(record) or []} for record in (new, old))
     for key in now | was:
         place = f"panel {key[0]!r}, series {key[1]!r}"
         if key not in now or key not in was:
@@ -183,13 +194,23 @@ def _passage(new: str, old: str, tolerance: Tolerance, partly: bool) -> Iterator
             yield f"{before[:120]!r} is now {line[:120]!r}"
 
 
-_JUDGES = {"verdict": _verdict, "table": _table, "figure": _figure, "text": _passage}
+_JUDGES = {"verdict": _verdict, "table": _table, "figure": _figure}
+
+
+def _by_key(results: Iterable[Result]) -> dict[tuple[str, str, int], Result]:
+    found, seen = {}, Counter[tuple[str, str]]()
+    for result in results:
+        seen[result.kind, result.name] += 1
+        found[result.kind, result.name, seen[result.kind, result.name]] = result
+    return found
 
 
 def _title(result: Result) -> str:
+    if result.kind == "value":
+        return f"a sentence's {' '.join(result.name.split())[:60]}"
     if result.kind != "text":
         return f"{result.kind} {result.name}"
-    opening = " ".join("".join(result.cell["source"]).removeprefix("%%prose").split())
+    opening = " ".join("".join(result.cell["source"]).split())
     return f"the cell that starts {opening[:50]!r}"
 
 
@@ -199,15 +220,16 @@ def moved(new: Iterable[Result], old: Iterable[Result], other_data: bool) -> Ite
     A cell that depends on those is then compared in what both runs computed: the statuses, and the
     rows and series that have the same names.
     """
-    now, was = ({result[:2]: result for result in results} for results in (new, old))
+    now, was = _by_key(new), _by_key(old)
     for key, result in (was | now).items():
         metadata = result.cell["metadata"]
         partly = other_data and FETCHED in metadata.get("tags", [])
-        if partly and result.kind == "text":
+        if partly and result.kind in ("text", "value"):
             continue
         if key not in now or key not in was:
-            yield f"{_title(result)}: it is {'new' if key in now else 'gone'}"
+            if result.kind != "value":  # a sentence may come or go
+                yield f"{_title(result)}: it is {'new' if key in now else 'gone'}"
             continue
-        tolerance = Tolerance(**metadata.get(KEY, {}).get("tolerance", {}))
-        found = _JUDGES[result.kind](result.content, was[key].content, tolerance, partly)
+        judge = _JUDGES.get(result.kind, _passage)
+        found = judge(result.content, was[key].content, tolerance_of(result.cell), partly)
         yield from (f"{_title(result)}: {change}" for change in found)

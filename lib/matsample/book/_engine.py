@@ -16,7 +16,7 @@ _FILES_USED = "__import__('matsample').book._kernel.files_used()"
 class _Client(PapermillNotebookClient):
     say: Callable[[str], None]
     cell_done: Callable[[], None]
-    used: dict[str, bool]
+    used: dict[str, str]
 
     def execute_cell(self, cell: Any, index: int) -> Any:
         if cell.cell_type == "code":

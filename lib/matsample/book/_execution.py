@@ -21,7 +21,7 @@ from ..io import data_folder
 from . import _engine, _forking
 from ._chapter import WATCHED
 from ._forking import ForkingProvisioner, Parents
-from ._notebooks import Notebook, has_tag
+from ._notebooks import Notebook, without_run_details
 from ._outputs import KEY
 from ._progress import Progress
 
@@ -51,8 +51,8 @@ class Job(NamedTuple):
 
 class Run(NamedTuple):
     notebook: Notebook
-    #: The paths that it read, and whether each existed then.
-    used: dict[str, bool]
+    #: How it used each path: "read", "made", "found" or "missing".
+    used: dict[str, str]
     #: A time before it read any of them, on the clock of the files' times.
     started: float
 
@@ -98,19 +98,6 @@ def _manager_class(
     return Manager
 
 
-def _without_run_details(notebook: Notebook) -> Notebook:
-    """Drop the clock times and paths that papermill adds, which differ between equal runs."""
-    notebook.metadata.pop("papermill", None)
-    for cell in notebook.cells:
-        for key in ("papermill", "execution"):
-            cell.metadata.pop(key, None)
-        if not cell.metadata.get("tags"):
-            cell.metadata.pop("tags", None)
-        if has_tag(cell, "injected-parameters"):
-            cell.id = "injected-parameters"
-    return notebook
-
-
 def _execute(
     name: str,
     job: Job,
@@ -120,13 +107,15 @@ def _execute(
     started: float,
 ) -> Run:
     progress.start(name)
-    used = dict[str, bool]()
+    used = dict[str, str]()
     with tempfile.TemporaryDirectory(dir=stage, ignore_cleanup_errors=True) as scratch:
         try:
             executed = papermill.execute_notebook(
                 job.notebook,
                 None,
                 job.parameters,
+                kernel_name="python3",  # which the manager ignores, but a new notebook lacks
+                language="python",
                 engine_name=_engine.NAME,
                 say=partial(progress.step, name),
                 cell_done=partial(progress.cell_done, name),
@@ -143,10 +132,8 @@ def _execute(
         except DeadKernelError as error:
             raise StepError(f"{name}: the kernel died, perhaps for lack of memory") from error
     progress.finish(name)
-    used = {
-        path: existed for path, existed in used.items() if not Path(path).is_relative_to(scratch)
-    }
-    return Run(_without_run_details(executed), used, started)
+    used = {path: how for path, how in used.items() if not Path(path).is_relative_to(scratch)}
+    return Run(without_run_details(executed), used, started)
 
 
 def execute(

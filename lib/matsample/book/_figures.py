@@ -107,6 +107,8 @@ def _drawn(ax: Any) -> Iterator[tuple[Any, Iterator[_Part]]]:
 
 def _name(artist: Any) -> str:
     """Its label. One that starts with an underscore names a series, but stays off the legend."""
+    if hasattr(artist, "datavalues") and len(artist) and (first := _name(artist[0])):
+        return first  # a histogram has its label on its first bar
     label = str(artist.get_label() or "")
     automatic = label.startswith(("_child", "_container", "_nolegend")) or not label
     return "" if automatic else plain_text(label.removeprefix("_"))
@@ -156,12 +158,11 @@ def series_of(figure: Any) -> list[Series]:
             for artist, parts in _drawn(ax)
             if not hasattr(artist, "get_visible") or artist.get_visible()
         ]
-        drawn = [(name or "series", parts) for name, parts in drawn if parts]
-        for name, (_, parts) in zip(_distinct([name for name, _ in drawn]), drawn, strict=True):
-            for part, x, y in parts:
-                points = _coordinates(x, ax.xaxis, part), _coordinates(y, ax.yaxis, part)
-                title = f"{name}, {part}".removeprefix("series, ") if part else name
-                found.append(Series(panel, title, *points))
+        parts = [(", ".join(filter(None, (name, p[0]))), *p) for name, own in drawn for p in own]
+        names = _distinct([part[0] or "series" for part in parts])
+        for name, (_, part, x, y) in zip(names, parts, strict=True):
+            points = _coordinates(x, ax.xaxis, part), _coordinates(y, ax.yaxis, part)
+            found.append(Series(panel, name, *points))
     return found
 
 

@@ -2,6 +2,7 @@
 
 import functools
 import gc
+import itertools
 import json
 import os
 import re
@@ -19,10 +20,8 @@ _SHARED = (
     *("matplotlib.pyplot", "matplotlib.backends.backend_agg", "matplotlib.backends.backend_pdf"),
 )
 _STARTS_A_PROGRAM = ("subprocess.Popen", "os.system", "os.posix_spawn", "os.exec")
-#: Each path that was read, listed or looked for, and whether it existed then.
-_read: dict[str, bool] = {}
-#: What the chapter made is no input.
-_made: set[str] = set()
+#: How each path was used: "read" (or listed), "made", "found" (but not read) or "missing".
+_used: dict[str, str] = {}
 _stat = os.stat
 
 
@@ -33,31 +32,43 @@ def _full(path: Any) -> str:
 def _note(event: str, arguments: tuple[Any, ...]) -> None:
     if event in _STARTS_A_PROGRAM and re.search("python|matsample", str(arguments[:2])):
         # That program may use any part of the library, and we cannot see which.
-        _read.update(dict.fromkeys(map(str, Path(__file__).parents[1].rglob("*.py")), True))
+        _used.update(dict.fromkeys(map(str, Path(__file__).parents[1].rglob("*.py")), "read"))
     if event not in ("open", "os.listdir", "os.scandir", "os.mkdir"):
         return
     if isinstance(arguments[0], int):  # a file that is open already
         return
     if event != "open" and sys._getframe(1).f_globals.get("__name__", "").startswith("importlib"):
-        return  # Python lists folders to find modules, and those that it finds count anyway
-    path = _full(arguments[0])
-    if event == "os.mkdir" or (event == "open" and arguments[2] & (os.O_TRUNC | os.O_EXCL)):
-        if not _read.get(path):
-            _read.pop(path, None)
-            _made.add(path)
-    elif path not in _made:
-        _read.setdefault(path, os.path.lexists(path))
+        return  # Python lists folders to find modules, and those count by themselves
+    if _used.get(path := _full(arguments[0])) in ("read", "made"):
+        return
+    if event == "os.mkdir":
+        _used[path] = "found" if os.path.lexists(path) else "made"
+    elif event == "open" and arguments[2] & (os.O_TRUNC | os.O_EXCL):
+        _used[path] = "made"
+    else:
+        _used[path] = "read" if os.path.lexists(path) else "missing"
 
 
 @functools.wraps(_stat)
 def _noting_stat(path: Any, *arguments: Any, **options: Any) -> os.stat_result:
-    """A missing file is often only asked for, and never opened. Its arrival is a change too."""
+    """Whether a file exists can decide a result, though the file is never opened."""
+    how = "missing"
     try:
-        return _stat(path, *arguments, **options)
-    except FileNotFoundError:
-        if _full(path) not in _made:
-            _read.setdefault(_full(path), False)
-        raise
+        status, how = _stat(path, *arguments, **options), "found"
+    finally:
+        if isinstance(path, str | os.PathLike) and options.get("dir_fd") is None:
+            _used.setdefault(_full(path), how)
+    return status
+
+
+class _MissingModules:
+    """The last of Python's finders, which is asked only for what no other has found."""
+
+    @staticmethod
+    def find_spec(name: str, folders: Any = None, target: Any = None) -> None:
+        for folder, suffix in itertools.product(folders or sys.path, ("", ".py")):
+            path = f"{_full(folder)}{os.sep}{name.rpartition('.')[2]}{suffix}"
+            _used.setdefault(path, "found" if os.path.lexists(path) else "missing")
 
 
 def files_used() -> Any:
@@ -66,7 +77,8 @@ def files_used() -> Any:
 
     modules = [module for module in list(sys.modules.values()) if isinstance(module, ModuleType)]
     files = (vars(module).get("__file__") for module in modules)
-    return JSON(_read | {_full(file): True for file in files if isinstance(file, str)})
+    sources = (_full(file) for file in files if isinstance(file, str))
+    return JSON(_used | {path: "read" for path in sources if _used.get(path) != "made"})
 
 
 def _watch_files() -> None:
@@ -80,10 +92,12 @@ def _run(arguments: list[str], **options: Any) -> None:
     from ipykernel.kernelapp import IPKernelApp
 
     kernel = IPKernelApp.instance(**options)
-    before = dict(_read)
+    before = dict(_used)
     kernel.initialize(arguments)
-    for path in _read.keys() - before.keys():  # Jupyter's own files are not the chapter's
-        del _read[path]
+    for path in _used.keys() - before.keys():  # Jupyter's own files are not the chapter's
+        del _used[path]
+    sys.path.append(str(Path.cwd()))  # a module beside a notebook can be imported, as in JupyterLab
+    sys.meta_path.append(_MissingModules)
     kernel.start()
 
 

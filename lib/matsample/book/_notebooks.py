@@ -12,7 +12,7 @@ import nbformat
 import yaml
 
 from . import _prose
-from ._outputs import record_of
+from ._outputs import KEY, record_of
 
 Notebook: TypeAlias = Any
 
@@ -29,15 +29,44 @@ def has_tag(cell: Any, tag: str) -> bool:
     return tag in cell["metadata"].get("tags", [])
 
 
+def without_run_details(notebook: Notebook) -> Notebook:
+    """Drop the clock times and paths that papermill adds, which differ between equal runs."""
+    notebook.metadata.pop("papermill", None)
+    for cell in notebook.cells:
+        for key in ("papermill", "execution"):
+            cell.metadata.pop(key, None)
+        if not cell.metadata.get("tags"):
+            cell.metadata.pop("tags", None)
+        if has_tag(cell, "injected-parameters"):
+            cell.id = "injected-parameters"
+    return notebook
+
+
+def as_written(notebook: Notebook) -> Notebook:
+    """A notebook without what an earlier run has left in it, such as papermill's parameters."""
+    notebook, added = copy.deepcopy(notebook), ("injected-parameters", "papermill-error-cell-tag")
+    notebook.cells = [c for c in notebook.cells if not any(has_tag(c, tag) for tag in added)]
+    for cell in notebook.cells:
+        if cell.cell_type == "code":
+            cell.outputs, cell.execution_count = [], None
+    own = notebook.metadata.get(KEY, {})
+    notebook.metadata[KEY] = {k: v for k, v in own.items() if k not in ("changed", "stored")}
+    return without_run_details(notebook)
+
+
 def _code_cells(notebook: Notebook) -> list[Any]:
-    cells = (cell for cell in notebook.cells if cell.cell_type == "code")
-    return [cell for cell in cells if not has_tag(cell, "injected-parameters")]
+    """The notebook's own cells that a run executes."""
+    cells = (cell for cell in notebook.cells if cell.cell_type == "code" and cell.source.strip())
+    return [
+        c for c in cells if not has_tag(c, "injected-parameters") | has_tag(c, "skip-execution")
+    ]
 
 
 def code_of(notebook: Notebook) -> list[str]:
     """All that a notebook computes, in order: its code, and the expressions in its prose."""
     code = []
     for cell in _code_cells(notebook):
+        code += [f"# {tag}" for tag in ("parameters", "raises-exception") if has_tag(cell, tag)]
         text = _prose.wording(cell)
         code += [cell.source] if text is None else [f"{{{{{e}}}}}" for e in _prose.asked(text)]
     return code
@@ -64,10 +93,11 @@ def with_outputs(notebook: Notebook, executed: Notebook) -> Notebook:
         else:
             own = [next(values) for _ in _prose.asked(text)]
             cell.outputs = [nbformat.from_dict(_prose.output(text, own))]
-    cells = [cell for cell in notebook.cells if not has_tag(cell, "injected-parameters")]
+    cells = list(notebook.cells)
     after = next((i + 1 for i, cell in enumerate(cells) if has_tag(cell, "parameters")), 0)
     cells[after:after] = [cell for cell in executed.cells if has_tag(cell, "injected-parameters")]
-    for count, cell in enumerate((cell for cell in cells if cell.cell_type == "code"), 1):
+    run = (c for c in cells if c.get("outputs") is not None and not has_tag(c, "skip-execution"))
+    for count, cell in enumerate((cell for cell in run if cell.source.strip()), 1):
         cell.execution_count = count
         for output in cell.outputs:
             if "execution_count" in output:

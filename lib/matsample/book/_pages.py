@@ -69,8 +69,8 @@ def _with_boxes(text: str) -> str:
 def as_page(notebook: Any, keys: Container[str]) -> None:
     """Turn the prose into MyST, and place each record by its directive.
 
-    A cell tagged ``caption`` belongs to the last figure or table above it. It is written as a
-    block quote, which sets it off in a notebook.
+    A cell tagged ``caption`` belongs to the figure or table just above it, which may also have
+    none. It is written as a block quote, which sets it off in a notebook.
     """
     cells: list[Any] = []
     heading = None
@@ -78,26 +78,36 @@ def as_page(notebook: Any, keys: Container[str]) -> None:
     def add(text: str) -> None:
         cells.append(nbformat.v4.new_markdown_cell(text, id=f"text-{len(cells)}"))
 
+    def place(caption: str = "") -> None:
+        nonlocal heading
+        if heading is not None:
+            add(f"```{heading}\n{caption}\n```")
+        heading = None
+
     for cell in notebook["cells"]:
         if has_tag(cell, REFERENCES):  # the site has one bibliography
             continue
         if (text := as_read(cell)) is not None:
             text = _with_citations(text, keys)
             if not has_tag(cell, "caption"):
+                place()
                 add(_with_boxes(text))
             elif heading is not None:
-                add(f"```{heading}\n{_unquoted(text)}\n```")
-                heading = None
+                place(_unquoted(text))
             elif _unquoted(text):
                 raise ValueError(f"no figure or table is above the caption {text!r}")
             continue
+        if cell.get("outputs") or not has_tag(cell, "remove-input"):
+            place()
         cells.append(cell)
         for output in list(cell.get("outputs", [])):
             record = record_of(output)
             if record.get("kind") in ("figure", "table"):
+                place()
                 heading = f"{{book-{record['kind']}}} {record['name']}\n"
-                if record["kind"] == "figure" and (alt := cell["metadata"].get("alt")):
-                    heading += f":alt: {alt}\n"
+                if record["kind"] == "figure":
+                    alt = cell["metadata"].get("alt", f"The figure {record['name']}")
+                    heading += f":alt: {' '.join(alt.split())}\n"
             elif record.get("kind") == "verdicts":
                 ids = " ".join(claim["id"] for claim in record["claims"])
                 add(f"```{{book-verdicts}} {record['name']}\n{ids}\n```")
@@ -106,4 +116,5 @@ def as_page(notebook: Any, keys: Container[str]) -> None:
             else:
                 continue
             cell["outputs"].remove(output)
+    place()
     notebook["cells"] = cells

@@ -14,8 +14,16 @@ from .._lib.resources import is_checkout, shipped
 from .._lib.storage import starts_with, write_text
 from . import _pdf, _validation
 from ._claims import VERDICTS, verdict
+from ._compare import tolerance_of
 from ._execution import Job, Run, StepError, execute
-from ._notebooks import Notebook, chapter_paths, code_digest, notebook_text, read_notebook
+from ._notebooks import (
+    Notebook,
+    as_written,
+    chapter_paths,
+    code_digest,
+    notebook_text,
+    read_notebook,
+)
 from ._outputs import KEY
 from ._ownership import PDF, check_replaceable, intact_book, publish
 from ._parameters import changed_parameters, profile_parameters
@@ -125,7 +133,7 @@ def _summary(results: Results, out: Path) -> str:
         f"The book is at {out / 'html' / 'index.html'}",
     ]
     if missing := results.missing_data():
-        lines.insert(1, f"Not run on {', '.join(missing)}: `matsample fetch` downloads them")
+        lines.insert(1, f"Not recomputed on {', '.join(missing)}: `matsample fetch` downloads them")
     return "\n".join(lines)
 
 
@@ -146,11 +154,10 @@ def run_chapters(
     notebooks = {name: read_notebook(path) for name, path in paths.items()}
     if unknown := [name for name in chapters if name not in notebooks]:
         raise ValueError(f"unknown chapter {unknown[0]!r}: there are {', '.join(notebooks)}")
-    chosen = {name: notebooks[name] for name in chapters or notebooks}
+    chosen = {name: as_written(notebooks[name]) for name in chapters or notebooks}
     changes, jobs = changed_parameters(chosen, parameters), {}
     for name, notebook in chosen.items():
         list_references(notebook, bibliography(source))
-        notebook.metadata.setdefault(KEY, {})
         notebook.metadata[KEY]["code"] = code_digest(notebook)
         passed = profile_parameters(notebook, profile) | changes[name]
         job = Job(notebook, passed, paths[name].parent.resolve())
@@ -210,6 +217,8 @@ def build_book(request: Request) -> tuple[bool, str]:
     earlier, other = stored, "the stored run"
     if isinstance(request.check, Path):
         earlier, other = _validation.built_notebooks(request.check), str(request.check)
+    for notebook in stored.values() if request.check else ():  # before any time is spent
+        list(map(tolerance_of, notebook.cells))
     with staging(out) as stage:
         try:
             kept, how = KeptRuns(out, request.force), (request.profile, request.parameters)

@@ -15,6 +15,7 @@ import sys
 import sysconfig
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
+from importlib.util import cache_from_source
 from pathlib import Path
 from typing import Any
 
@@ -25,7 +26,8 @@ from .._lib.storage import VERSIONS, is_vacant, starts_with, write_text
 from ..io import data_folder
 from ._execution import Job, Run
 from ._notebooks import Notebook, code_of, with_outputs
-from ._sources import sources
+from ._outputs import record_of
+from ._sources import short_name, sources
 
 FOLDER = ".matsample-runs"
 PACKAGE = Path(__file__).resolve().parents[1]
@@ -33,7 +35,7 @@ _OPENING = '{"kind": "matsample/kept-run"'
 #: Variables that choose the code or the arithmetic.
 _VARIABLES = ("PYTHON", "OPENBLAS_", "MKL_", "NUMBA_", "NPY_", "MPL", "MATPLOTLIB")
 #: Compiled code and the list of fonts follow from other files. The sources are compared as read.
-_DERIVED = re.compile(r"\.(pyc|nbi|nbc)$|/__pycache__$|/fontlist-[^/]*$|/_config\.yml$")
+_DERIVED = re.compile(r"\.(pyc|nbi|nbc)$|/__pycache__(/|$)|/fontlist-[^/]*$|/_config\.yml$")
 
 
 def digest(value: Any) -> str:
@@ -58,7 +60,7 @@ def installed_packages() -> list[str]:
 
 
 def inputs_of(run: Run) -> list[Path]:
-    """The files that could change its results though no package's version has changed."""
+    """The paths that could change its results though no package's version has changed."""
     installation = (sysconfig.get_path(n) for n in ("stdlib", "platstdlib", "purelib", "platlib"))
     elsewhere = tuple(f"{folder}{os.sep}" for folder in (*installation, "/dev", "/proc", "/sys"))
     own = f"{Path(__file__).parents[1]}{os.sep}"  # which may be installed there too
@@ -68,7 +70,7 @@ def inputs_of(run: Run) -> list[Path]:
 
 def library_files(paths: Iterable[Path]) -> list[str]:
     """Those of the paths that are the library's modules, by their places in it."""
-    own = (path.resolve() for path in paths if path.suffix == ".py")
+    own = (path.resolve() for path in paths if path.suffix == ".py" and path.is_file())
     return sorted(p.relative_to(PACKAGE).as_posix() for p in own if p.is_relative_to(PACKAGE))
 
 
@@ -105,7 +107,6 @@ def _conditions(job: Job) -> dict[str, str]:
         "its code": code_of(job.notebook),
         "its parameters": sorted(job.parameters.items()),
         "a file that it names": _named_files(job),
-        "the list of sources": sources(job.folder or Path()),
         "an installed package": installed_packages(),
         "the environment": [variables, processor, PACKAGE, job.folder],
     }
@@ -115,12 +116,39 @@ def _conditions(job: Job) -> dict[str, str]:
 def saw_these_files(run: Run) -> bool:
     """Whether no file that a run used has changed since it began."""
 
-    def is_as_read(path: Path) -> bool:
-        if not path.exists():
-            return not run.used[str(path)]
-        return max(path.stat().st_mtime, path.stat().st_ctime) < run.started
+    def is_as_seen(path: Path) -> bool:
+        how = run.used[str(path)]
+        if how == "read" and path.exists():
+            return max(path.stat().st_mtime, path.stat().st_ctime) < run.started
+        return how == "made" or _state(path, "found") == (None if how == "missing" else "found")
 
-    return all(map(is_as_read, inputs_of(run)))
+    return all(map(is_as_seen, inputs_of(run)))
+
+
+def _state(path: Path, how: str | None) -> str | None:
+    """What matters of a path: only that it exists if it was just found, and else its content."""
+    if how not in ("found", "missing", None):
+        return content(path)
+    with suppress(OSError, ValueError):
+        return "found" if path.exists() else None
+    return None
+
+
+def _variables_named_in(paths: Iterable[Path]) -> dict[str, str | None]:
+    """The environment variables that the reader's own modules may read."""
+    own = (p for p in paths if p.suffix == ".py" and not p.resolve().is_relative_to(PACKAGE))
+    text = "".join(path.read_text(errors="replace") for path in own if path.is_file())
+    return {name: os.environ.get(name) for name in re.findall(r"""["'](\w+)["']""", text)}
+
+
+def _names_its_sources(notebook: Notebook, folder: Path) -> bool:
+    """Whether each claim of a run has the authors that the configuration gives it now."""
+    works = sources(folder)
+    records = (record_of(output) for cell in notebook.cells for output in cell.get("outputs", []))
+    claims = (c for record in records for c in record.get("claims", [record.get("claim")]) if c)
+    with suppress(ValueError):
+        return all(claim["work"] == works[short_name(claim["id"], works)] for claim in claims)
+    return False
 
 
 class KeptRuns:
@@ -152,10 +180,18 @@ class KeptRuns:
             return ""
         changed = [what for what, now in conditions.items() if kept["conditions"].get(what) != now]
         changed += ["the data folder"] * (kept["data"] not in (None, str(data_folder().resolve())))
-        changed += [file for file, was in kept["files"].items() if content(Path(file)) != was]
+        changed += [f"${n}" for n, was in kept["variables"].items() if os.environ.get(n) != was]
+        files = [file for file, was in kept["files"].items() if _state(Path(file), was) != was]
+        for module in (file for file in files if file.endswith(".py")):
+            with suppress(OSError):  # Python would miss an edit that kept the size and the time
+                Path(cache_from_source(module)).unlink()
+        executed = nbformat.from_dict(kept["notebook"])
+        changed += files
+        if not _names_its_sources(executed, job.folder or Path()):
+            changed.append("one of its sources")
         if changed:
             return changed[0].removeprefix(f"{PACKAGE.parent}{os.sep}")
-        notebook = with_outputs(job.notebook, nbformat.from_dict(kept["notebook"]))
+        notebook = with_outputs(job.notebook, executed)
         notebook.metadata.language_info = kept["notebook"]["metadata"].get("language_info", {})
         notebook.metadata.matsample.library = kept["notebook"]["metadata"]["matsample"]["library"]
         return notebook
@@ -164,9 +200,10 @@ class KeptRuns:
         """Keep a run that `reuse` asked for, unless something that it used changed meanwhile."""
         job, conditions = self._before[name]
         paths = inputs_of(run)
-        files = {str(path): content(path) for path in paths}
+        files = {str(path): _state(path, run.used[str(path)]) for path in paths}
         if conditions == _conditions(job) and saw_these_files(run):
             folder = data_folder().resolve()
             data = str(folder) if any(path.is_relative_to(folder) for path in paths) else None
             kept = {"conditions": conditions, "data": data, "files": files}
-            self.write(name, kept | {"notebook": run.notebook})
+            variables = _variables_named_in(paths)
+            self.write(name, kept | {"variables": variables, "notebook": run.notebook})

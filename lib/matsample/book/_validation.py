@@ -47,18 +47,28 @@ def check(new: Notebooks, old: Notebooks, other: str) -> tuple[bool, str]:
     """Whether the chapters agree with their namesakes in the `other` run, and a report."""
     lines, count, compared, lacking = [], 0, Counter[str](), set[str]()
     for name, notebook in new.items():
+        results = _results(notebook)
         if name not in old:
             changes = ["that run does not have this chapter"]
         else:
             lacking |= (unshared := _missing_data(notebook) ^ _missing_data(old[name]))
-            changes = list(moved(_results(notebook), _results(old[name]), bool(unshared)))
-        compared.update(result.kind for result in _results(notebook))
+            earlier = _results(old[name])
+            if any("pdf" in record for record in _records(old[name], "figure")):
+                lines.append(
+                    f"{name}: an earlier version ran it, and kept only verdicts and tables"
+                )
+                results, earlier = (
+                    [r for r in run if r.kind in ("verdict", "table")] for run in (results, earlier)
+                )
+            changes = list(moved(results, earlier, bool(unshared)))
+        compared.update(result.kind for result in results)
         count += len(changes)
         lines += [f"{name}: {change}" for change in islice(changes, _MOST_LINES)]
         lines += [f"{name}: and {len(changes) - _MOST_LINES} more"] * (len(changes) > _MOST_LINES)
     lines.append(
         f"Compared {compared['verdict']} verdicts, {compared['table']} tables, "
-        f"{compared['figure']} figures and the text of {compared['text']} cells with {other}: "
+        f"{compared['figure']} figures, {compared['value']} values in sentences and "
+        f"{compared['text']} printed texts with {other}: "
         + (f"{count} moved" if count else "nothing moved")
     )
     if lacking:
