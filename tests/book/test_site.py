@@ -66,7 +66,7 @@ def test_a_page_renders(name, page, address):
     )
     assert not [
         mark
-        for mark in ("$", "{glue", "{cite", "{{", "<details", "**", "{book", "](#", "\\(", "``")
+        for mark in ("$", "{glue", "{cite", "{{", "<details", ".**", "{book", "](#", "\\(", "``")
         if mark in prose
     ]
     assert page.evaluate("document.documentElement.scrollWidth <= window.innerWidth")

@@ -151,6 +151,11 @@ def _names_its_sources(notebook: Notebook, folder: Path) -> bool:
     return False
 
 
+def _seal(run: dict[str, Any]) -> str:
+    """A run that was kept under other rules than this file's is as good as damaged."""
+    return digest([run, content(Path(__file__))])
+
+
 class KeptRuns:
     """The last run of each chapter, in a hidden folder of the output. `force` ignores them."""
 
@@ -162,7 +167,7 @@ class KeptRuns:
         """What was kept under a name, unless it is damaged, edited or of another format."""
         with suppress(OSError, ValueError, KeyError, TypeError):
             kept = json.loads((self._folder / f"{name}.json").read_text(encoding="utf-8"))
-            sound = kept["format"] == VERSIONS["kept-run"] and kept["digest"] == digest(kept["run"])
+            sound = kept["format"] == VERSIONS["kept-run"] and kept["digest"] == _seal(kept["run"])
             return dict(kept["run"]) if sound and not self._force else None
         return None
 
@@ -170,7 +175,7 @@ class KeptRuns:
         self._folder.mkdir(exist_ok=True)
         if is_vacant(path := self._folder / f"{name}.json") or starts_with(path, _OPENING):
             about = {"kind": "matsample/kept-run", "format": VERSIONS["kept-run"]}
-            write_text(path, json.dumps(about | {"digest": digest(run), "run": run}))
+            write_text(path, json.dumps(about | {"digest": _seal(run), "run": run}))
 
     def reuse(self, name: str, job: Job) -> Notebook | str:
         """The notebook with the last run's outputs, or else what has changed since, if any ran."""
