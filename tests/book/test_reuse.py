@@ -163,6 +163,7 @@ def test_a_chapter_that_starts_the_command_depends_on_the_whole_library(source, 
     _pipeline.run_chapters(source, [], "paper", {}, kept := KeptRuns(Path()))
     command = str(_reuse.PACKAGE / "cli.py")
     assert command in kept.read("a")["files"] and command not in kept.read("b")["files"]
+    assert not {str(_reuse.PACKAGE), str(_reuse.PACKAGE / "gram")} & kept.read("a")["files"].keys()
 
 
 @pytest.mark.parametrize("meddling", ["open(name, 'r+').write('2')", "os.remove(name)"])

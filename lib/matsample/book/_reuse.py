@@ -65,6 +65,10 @@ def inputs_of(run: Run) -> list[Path]:
     elsewhere = tuple(f"{folder}{os.sep}" for folder in (*installation, "/dev", "/proc", "/sys"))
     own = f"{Path(__file__).parents[1]}{os.sep}"  # which may be installed there too
     paths = (Path(p) for p in run.used if p.startswith(own) or not p.startswith(elsewhere))
+    # A folder of the library changes whenever compiled code is first put there. Its modules count.
+    paths = (
+        p for p in paths if not (str(p / "_").startswith(own) and (p / "__init__.py").is_file())
+    )
     return sorted(path for path in paths if not _DERIVED.search(path.as_posix()))
 
 
