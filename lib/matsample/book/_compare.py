@@ -15,6 +15,7 @@ import numpy as np
 
 from .._lib.tables import show
 from ._figures import series_in
+from ._notebooks import claims_in
 from ._outputs import KEY, record_of
 from ._prose import asked, wording
 
@@ -79,7 +80,7 @@ def results_in(cell: Any, outputs: Iterable[Any]) -> Iterator[Result]:
         record = record_of(output)
         kind = record.get("kind")
         if kind in ("verdicts", "claim"):
-            for claim in record.get("claims", [record.get("claim")]):
+            for claim in claims_in(record):
                 yield Result("verdict", claim["id"], claim, cell)
         elif kind in ("table", "figure"):
             yield Result(kind, record["name"], record, cell)

@@ -29,6 +29,17 @@ def has_tag(cell: Any, tag: str) -> bool:
     return tag in cell["metadata"].get("tags", [])
 
 
+def records_in(notebook: Notebook, kind: str | None = None) -> Iterator[dict[str, Any]]:
+    """The record of each output, or only those of one kind."""
+    outputs = (output for cell in notebook.cells for output in cell.get("outputs", []))
+    return (record for record in map(record_of, outputs) if kind in (None, record.get("kind")))
+
+
+def claims_in(record: dict[str, Any]) -> list[dict[str, Any]]:
+    """Those of a table of verdicts, or the one of a single claim. Other records have none."""
+    return [record["claim"]] if "claim" in record else record.get("claims", [])
+
+
 def without_run_details(notebook: Notebook) -> Notebook:
     """Drop the clock times and paths that papermill adds, which differ between equal runs."""
     notebook.metadata.pop("papermill", None)

@@ -11,7 +11,7 @@ from .._lib.storage import VERSIONS, write_text
 from .._lib.tables import TextTable
 from ._claims import Claim
 from ._figures import Series, pdf_in, series_in, tidy
-from ._notebooks import Notebook, chapter_paths, code_digest, has_tag, read_notebook
+from ._notebooks import Notebook, chapter_paths, claims_in, code_digest, has_tag, read_notebook
 from ._numbers import table_to_read
 from ._outputs import KEY, record_of
 from ._plain_text import plain_table, plain_text
@@ -69,7 +69,7 @@ class Results:
             parts = record["header"], record["rows"], record.get("digits")
             self.tables_to_read[name] = table_to_read(*parts)
         elif kind in ("verdicts", "claim"):
-            for claim in record.get("claims", [record.get("claim")]):
+            for claim in claims_in(record):
                 work = claim.get("work") or self.works[short_name(claim["id"], self.works)]
                 _put(self.rows, claim["id"], {**claim, "work": work, "chapter": chapter})
         elif kind == "run":

@@ -25,8 +25,7 @@ import numpy as np
 from .._lib.storage import VERSIONS, is_vacant, starts_with, write_text
 from ..io import data_folder
 from ._execution import Job, Run
-from ._notebooks import Notebook, code_of, with_outputs
-from ._outputs import record_of
+from ._notebooks import Notebook, claims_in, code_of, records_in, with_outputs
 from ._sources import short_name, sources
 
 FOLDER = ".matsample-runs"
@@ -148,8 +147,7 @@ def _variables_named_in(paths: Iterable[Path]) -> dict[str, str | None]:
 def _names_its_sources(notebook: Notebook, folder: Path) -> bool:
     """Whether each claim of a run has the authors that the configuration gives it now."""
     works = sources(folder)
-    records = (record_of(output) for cell in notebook.cells for output in cell.get("outputs", []))
-    claims = (c for record in records for c in record.get("claims", [record.get("claim")]) if c)
+    claims = (claim for record in records_in(notebook) for claim in claims_in(record))
     with suppress(ValueError):
         return all(claim["work"] == works[short_name(claim["id"], works)] for claim in claims)
     return False

@@ -2,7 +2,7 @@
 
 import copy
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -10,7 +10,7 @@ from typing import Any
 from .._lib.storage import write_text
 from . import _stored
 from ._compare import Result, moved, results_in
-from ._notebooks import Notebook, chapter_paths, notebook_text, read_notebook
+from ._notebooks import Notebook, chapter_paths, notebook_text, read_notebook, records_in
 from ._outputs import KEY, record_of
 from ._results import gather
 from ._scorecard_page import with_stored_run
@@ -33,13 +33,10 @@ def _results(notebook: Notebook) -> list[Result]:
     return [found for cell in notebook.cells for found in results_in(cell, cell.get("outputs", []))]
 
 
-def _records(notebook: Notebook, kind: str) -> Iterator[dict[str, Any]]:
-    outputs = (output for cell in notebook.cells for output in cell.get("outputs", []))
-    return (record for record in map(record_of, outputs) if record.get("kind") == kind)
-
-
 def _missing_data(notebook: Notebook) -> set[str]:
-    data = (pair for record in _records(notebook, "run") for pair in record["run"]["data"].items())
+    data = (
+        pair for record in records_in(notebook, "run") for pair in record["run"]["data"].items()
+    )
     return {name for name, found in data if not found}
 
 
@@ -53,7 +50,7 @@ def check(new: Notebooks, old: Notebooks, other: str) -> tuple[bool, str]:
         else:
             lacking |= (unshared := _missing_data(notebook) ^ _missing_data(old[name]))
             earlier = _results(old[name])
-            if any("pdf" in record for record in _records(old[name], "figure")):
+            if any("pdf" in record for record in records_in(old[name], "figure")):
                 lines.append(
                     f"{name}: an earlier version ran it, and kept only verdicts and tables"
                 )
@@ -96,7 +93,7 @@ def changed_verdicts(new: Notebooks, old: Notebooks) -> list[str]:
 def _computed(notebook: Notebook) -> list[Any]:
     """All outputs, apart from the wording of sentences and the record of the run itself."""
     outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
-    values = [value for record in _records(notebook, "prose") for value in record["values"]]
+    values = [value for record in records_in(notebook, "prose") for value in record["values"]]
     return [values, *(o for o in outputs if record_of(o).get("kind") not in ("prose", "run"))]
 
 
@@ -107,11 +104,11 @@ def store(source: Path, new: Notebooks, old: Notebooks) -> None:
         if name in new:
             notebook = copy.deepcopy(new[name])
             del notebook.metadata[KEY]["library"]
-            for run in _records(notebook, "run"):
+            for run in records_in(notebook, "run"):
                 for experiment, results in run.pop("store", {}).items():
                     texts[_stored.path_of(source, experiment)] = _stored.file_text(results)
                 if _computed(notebook) == _computed(old[name]):  # its time and machine stay too
-                    run["run"] = next(_records(old[name], "run"), run)["run"]
+                    run["run"] = next(records_in(old[name], "run"), run)["run"]
                     notebook.metadata.language_info = old[name].metadata.get("language_info", {})
             texts[path] = notebook_text(notebook)
     _write_changed(texts)
