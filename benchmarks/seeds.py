@@ -6,11 +6,11 @@ The file is written after every seed, and a later run does only what is missing 
 from pathlib import Path
 
 from matsample._lib.resources import shipped
+from matsample.book._dependencies import inputs_of, library_digest, saw_these_files
 from matsample.book._execution import Run
 from matsample.book._notebooks import chapter_paths, code_digest, read_notebook
 from matsample.book._pipeline import run_chapters
 from matsample.book._results import Results, gather
-from matsample.book._reuse import inputs_of, library_digest, saw_these_files
 from matsample.book._seeds import SEEDS, Study, dependencies, outdated, read_study, write_study
 from matsample.book._sources import sources
 

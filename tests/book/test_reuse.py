@@ -12,7 +12,7 @@ import papermill
 import psutil
 import pytest
 
-from matsample.book import _forking, _pipeline, _reuse
+from matsample.book import _dependencies, _forking, _pipeline
 from matsample.book._notebooks import read_notebook
 from matsample.book._prose import as_read
 from matsample.book._reuse import FOLDER, KeptRuns
@@ -58,7 +58,7 @@ def test_each_kind_of_change_runs_the_chapter_and_no_other_does(
     put(source / "flag.txt", "")
     put(source / "many" / "one.txt", "1")
     monkeypatch.setenv(
-        "PYTHONPATH", f"{Path('modules').resolve()}{os.pathsep}{_reuse.PACKAGE.parent}"
+        "PYTHONPATH", f"{Path('modules').resolve()}{os.pathsep}{_dependencies.PACKAGE.parent}"
     )
     monkeypatch.setenv("MATSAMPLE_DATA", "data")
     monkeypatch.syspath_prepend(Path("packages").resolve())
@@ -94,10 +94,10 @@ def test_each_kind_of_change_runs_the_chapter_and_no_other_does(
             patch.setenv(name, value)
             return runs()
 
-    def with_edited(module, content=_reuse.content):
+    def with_edited(module, content=_dependencies.content):
         with monkeypatch.context() as patch:
-            edited = _reuse.PACKAGE / module
-            patch.setattr(_reuse, "content", lambda p: "new" if p == edited else content(p))
+            edited = _dependencies.PACKAGE / module
+            patch.setattr(_dependencies, "content", lambda p: "new" if p == edited else content(p))
             return runs()
 
     first = build()["a"]
@@ -161,9 +161,12 @@ def test_a_saved_papermill_run_and_old_bytecode_leave_no_trace(source, write_cha
 def test_a_chapter_that_starts_the_command_depends_on_the_whole_library(source, write_chapter):
     write_chapter("a", first="import subprocess, sys; subprocess.run([sys.executable, '-V'])")
     _pipeline.run_chapters(source, [], "paper", {}, kept := KeptRuns(Path()))
-    command = str(_reuse.PACKAGE / "cli.py")
+    command = str(_dependencies.PACKAGE / "cli.py")
     assert command in kept.read("a")["files"] and command not in kept.read("b")["files"]
-    assert not {str(_reuse.PACKAGE), str(_reuse.PACKAGE / "gram")} & kept.read("a")["files"].keys()
+    assert (
+        not {str(_dependencies.PACKAGE), str(_dependencies.PACKAGE / "gram")}
+        & kept.read("a")["files"].keys()
+    )
 
 
 @pytest.mark.parametrize("meddling", ["open(name, 'r+').write('2')", "os.remove(name)"])

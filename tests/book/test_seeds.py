@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from matsample.book import _pipeline, _reuse, _seeds
+from matsample.book import _dependencies, _pipeline, _seeds
 from matsample.book._notebooks import notebook_text
 from matsample.book._results import gather
 from matsample.book._scorecard import seed_dependence
@@ -54,12 +54,12 @@ def test_the_study_resumes_and_knows_its_age(source, write_chapter, monkeypatch)
     assert calls == [("0", "a", "b"), ("1", "a", "b"), ("1", "a", "b"), ("0", "b"), ("1", "b")]
     assert "out of date" not in page() and "1 changed" in page() and "Luck." in page()
 
-    def edited(name, content=_reuse.content):
-        return lambda path: "new" if path == _reuse.PACKAGE / name else content(path)
+    def edited(name, content=_dependencies.content):
+        return lambda path: "new" if path == _dependencies.PACKAGE / name else content(path)
 
-    monkeypatch.setattr(_reuse, "content", edited("low_rank/__init__.py"))
+    monkeypatch.setattr(_dependencies, "content", edited("low_rank/__init__.py"))
     assert "out of date" not in page()
     monkeypatch.setattr(_seeds, "version", lambda package: "0.0")
     assert "a, b: it ran with other versions" in page()
-    monkeypatch.setattr(_reuse, "content", edited("book/_verdicts.py"))
+    monkeypatch.setattr(_dependencies, "content", edited("book/_verdicts.py"))
     assert "a, b: the library code that it uses has changed" in page()

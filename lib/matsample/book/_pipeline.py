@@ -15,6 +15,15 @@ from .._lib.storage import starts_with, write_text
 from . import _pdf, _validation
 from ._claims import VERDICTS, verdict
 from ._compare import tolerance_of
+from ._dependencies import (
+    PACKAGE,
+    content,
+    digest,
+    inputs_of,
+    installed_packages,
+    library_digest,
+    library_files,
+)
 from ._execution import Job, Run, StepError, execute
 from ._notebooks import (
     Notebook,
@@ -29,16 +38,7 @@ from ._ownership import PDF, check_replaceable, intact_book, publish
 from ._parameters import changed_parameters, profile_parameters
 from ._references import bibliography, list_references
 from ._results import Results, gather
-from ._reuse import (
-    PACKAGE,
-    KeptRuns,
-    content,
-    digest,
-    inputs_of,
-    installed_packages,
-    library_digest,
-    library_files,
-)
+from ._reuse import KeptRuns
 from ._stage import staging
 
 _SOURCES = ("_config.yml", "_toc.yml", "chapters", "docs")

@@ -13,7 +13,7 @@ from typing import Any, TypeAlias
 from .._lib.resources import shipped
 from .._lib.storage import VERSIONS, write_text
 from ..io import data_folder
-from ._reuse import content, library_digest, library_files
+from ._dependencies import content, library_digest, library_files
 
 Study: TypeAlias = dict[str, Any]
 
