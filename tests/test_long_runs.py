@@ -4,6 +4,7 @@ import multiprocessing
 import os
 import subprocess
 import sys
+import threading
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from functools import partial
 
@@ -50,6 +51,30 @@ def test_executors_give_the_serial_answer(pool):
     with pool(2) as executor:
         for run in RUNS.values():
             assert_array_equal(run(model, executor=executor), run(model))
+
+
+@pytest.mark.parametrize("fault", [RuntimeError, KeyboardInterrupt, ValueError])
+def test_batches_that_finish_after_a_failure_are_kept(fault, tmp_path):
+    """A ValueError stands for a batch that returns NaN, which is refused after it has finished."""
+    started, failed, how = threading.Barrier(6), threading.Event(), {"batch_size": 1, "level": 1}
+
+    def failing(X):
+        if (X == 0.5).all():
+            return model(X)
+        if started.wait(20):  # six batches are running, and all but one wait for the failure
+            failed.wait(20)
+            return model(X)
+        if fault is ValueError:
+            return np.full(1, np.nan)
+        raise fault
+
+    with ThreadPoolExecutor(6) as pool:
+        with pytest.raises(fault):
+            ms.fit_sparse_grid(failing, BOX, executor=pool, checkpoint=tmp_path, **how)
+        failed.set()
+    assert len(list(tmp_path.glob("f-*.npz"))) == 6
+    resumed = ms.fit_sparse_grid(model, BOX, checkpoint=tmp_path, **how)
+    assert_array_equal(resumed.values, model(resumed.points))
 
 
 @pytest.mark.parametrize("name", RUNS)

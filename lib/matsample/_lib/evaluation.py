@@ -1,7 +1,9 @@
 """Evaluating a user's model in batches: on any executor, with progress and checkpoints."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator
 from concurrent.futures import Executor, Future
+from contextlib import closing, suppress
+from functools import partial
 from queue import SimpleQueue
 from typing import Any, TypeAlias
 
@@ -105,7 +107,8 @@ class Evaluator:
         return values
 
     def _fresh(self, points: Array) -> Array:
-        return self._checked(next(self._outputs(points, [slice(None)]))[1], points)
+        ((_, output),) = self._outputs(points, [slice(None)])
+        return self._checked(output, points)
 
     def _probe(self, checkpoint: Checkpoint, batch: Array, stored: Array, points: Array) -> None:
         """No hash can tell whether the model has changed, but evaluating a stored point can."""
@@ -125,8 +128,20 @@ class Evaluator:
                 f"another value at the point {_show(point[0])}. Use a new folder."
             )
 
-    def _outputs(self, points: Array, batches: list[slice]) -> Iterator[tuple[slice, Any]]:
-        """Each batch's raw output, in order of completion."""
+    def _outputs(
+        self, points: Array, batches: list[slice], keep: Callable[[slice, Any], Any] | None = None
+    ) -> Generator[tuple[slice, Any], None, None]:
+        """Each batch's raw output, in order of completion.
+
+        After an error or an interrupt, batches that have started go to `keep` as they finish, so
+        the caller need not wait for them.
+        """
+
+        def keep_late(batch: slice, future: Future[Any]) -> None:
+            if keep and not future.cancelled() and future.exception() is None:
+                with suppress(TypeError, ValueError, OSError):  # the next run reports a bad batch
+                    keep(batch, future.result())
+
         if self.executor is None:
             yield from ((batch, self.function(points[batch].copy())) for batch in batches)
             return
@@ -139,10 +154,11 @@ class Evaluator:
                     running[future] = waiting.pop()
                     future.add_done_callback(finished.put)
                 future = finished.get()
-                yield running.pop(future), future.result()
+                yield running[future], future.result()
+                del running[future]
         finally:
-            for future in running:
-                future.cancel()
+            for future in [future for future in running if not future.cancel()]:
+                future.add_done_callback(partial(keep_late, running[future]))
 
     def _names(self, points: Array, batches: list[slice], recipe: tuple[Any, ...]) -> list[str]:
         digests = [digest(points[batch]) for batch in batches]
@@ -159,6 +175,12 @@ class Evaluator:
         batches, checkpoint = list(spans(len(points), size)), self.checkpoint
         names = [] if checkpoint is None else self._names(points, batches, recipe)
         result, missing, last = np.empty(self._shape(points)), [], None
+
+        def keep(batch: slice, output: Any) -> None:
+            result[batch] = self._checked(output, points[batch])
+            if checkpoint:
+                checkpoint.write(names[batch.start // size], result[batch])
+
         with tqdm(total=len(points), desc=self.name, unit="pt", disable=not self.progress) as bar:
             for i, batch in enumerate(batches):
                 if (
@@ -172,10 +194,9 @@ class Evaluator:
                 bar.update(len(values))
             if checkpoint and last is not None and self.probes < _PROBES:
                 self._probe(checkpoint, points[last], result[last], points)
-            for batch, output in self._outputs(points, missing):
-                result[batch] = self._checked(output, points[batch])
-                if checkpoint:
-                    checkpoint.write(names[batch.start // size], result[batch])
-                bar.update(len(result[batch]))
+            with closing(self._outputs(points, missing, keep)) as outputs:
+                for batch, output in outputs:
+                    keep(batch, output)
+                    bar.update(len(result[batch]))
         self.count += len(points)
         return result
