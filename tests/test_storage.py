@@ -132,3 +132,16 @@ def test_a_failed_write_keeps_the_old_file(tmp_path):
         file.write(b"new")
         raise KeyboardInterrupt
     assert path.read_text() == "old" and list(tmp_path.iterdir()) == [path]
+
+
+def test_a_flipped_bit_in_an_archives_directory_is_named_or_harmless(tmp_path):
+    data, path, refused = (STORED / "grid-1.npz").read_bytes(), tmp_path / "grid.npz", 0
+    expected = ms.SparseGrid.load(STORED / "grid-1.npz")(POINTS)
+    for place in range(data.index(b"PK\x01\x02"), len(data)):
+        path.write_bytes(data[:place] + bytes([data[place] ^ 1 << place % 7]) + data[place + 1 :])
+        try:
+            assert_allclose(ms.SparseGrid.load(path)(POINTS), expected)
+        except ValueError as error:
+            assert str(path) in str(error)
+            refused += "damaged" in str(error)
+    assert refused > 100

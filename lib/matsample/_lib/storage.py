@@ -1,15 +1,16 @@
 """Files that users keep: written atomically, versioned, and never pickled."""
 
+import math
 import os
 import secrets
 import zipfile
-import zlib
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO, Any, TypeAlias
 
 import numpy as np
+from numpy.lib.npyio import NpzFile
 
 PathLike: TypeAlias = str | os.PathLike[str]
 
@@ -67,14 +68,23 @@ def starts_with(path: Path, text: str) -> bool:
         return file.read(len(text.encode())) == text.encode()
 
 
-def _is_our_archive(path: PathLike) -> bool:
-    if not Path(path).is_file() or not zipfile.is_zipfile(path):
-        return False
+def archive_damage(file: IO[bytes], most_bytes: float = math.inf) -> str | None:
+    """What is wrong with a zip archive: its directory, or up to this size, its checksums."""
     try:
-        with np.load(path, allow_pickle=False) as arrays:
-            return str(arrays["kind"]).startswith("matsample/")
-    except (KeyError, ValueError, EOFError, zipfile.BadZipFile, zlib.error):
+        with zipfile.ZipFile(file) as archive:
+            is_small = sum(part.file_size for part in archive.infolist()) <= most_bytes
+            member = archive.testzip() if is_small else None
+    except Exception as error:  # a damaged directory can raise nearly any kind
+        return f"damaged or cut short ({error})"
+    return member and f"damaged in its member {member!r}"
+
+
+def _is_our_archive(path: PathLike) -> bool:
+    if not Path(path).is_file():
         return False
+    with Path(path).open("rb") as file, suppress(Exception), NpzFile(file) as arrays:
+        return str(arrays["kind"]).startswith("matsample/")
+    return False
 
 
 def check_archive_path(path: PathLike) -> None:
@@ -93,12 +103,11 @@ def load_archive(path: PathLike, kind: str) -> Iterator[dict[str, Any]]:
     """Yield an archive's arrays. A failure to rebuild the object is reported as damage."""
     what = f"{path} is not a readable matsample {kind} file"
     with Path(path).open("rb") as file:
-        if not zipfile.is_zipfile(file):
-            raise ValueError(f"{what}: it is not an .npz archive, or it was cut short")
-        file.seek(0)
+        if (damage := archive_damage(file)) is not None:
+            raise ValueError(f"{what}: it is not an .npz archive, or it is {damage}")
         try:
-            arrays = dict(np.load(file, allow_pickle=False))
-        except (ValueError, EOFError, zipfile.BadZipFile, zlib.error) as error:
+            arrays = dict(NpzFile(file))
+        except (ValueError, EOFError) as error:
             raise ValueError(f"{what}: {error}") from error
     try:
         if str(arrays["kind"]) != f"matsample/{kind}":

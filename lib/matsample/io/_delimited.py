@@ -13,6 +13,7 @@ from ._cells import Body, filled, take
 from ._decoding import Text, utf8_text
 from ._layout import find_layout
 from ._plain import Parsed, PlainParser, count_of
+from ._simulators import declared_names
 from ._spelling import is_number
 from ._table import Reading, Row, Table, check_size
 
@@ -154,10 +155,19 @@ def read_text(path: Path, reading: Reading) -> Table:
     if declared := re.match(rb'(?i)"?sep=([\t -~])"?\r?\n', text[start : start + 9]):  # Excel's
         start, first = start + declared.end(), first + 1
         delimiter = delimiter or declared[1].decode()
-    head = text[start : _after(text, start + _HEAD_BYTES, 12)]
-    delimiter = delimiter or _detect(list(islice(_lines(head), _HEAD_LINES)), reading.decimal)
+    head = list(islice(_lines(text[start : _after(text, start + _HEAD_BYTES, 12)]), _HEAD_LINES))
+    names, preamble = (reading.header is None and declared_names(head)) or (None, 0)
+    if names:
+        reading.notices.append(f"the {preamble} row(s) of its preamble only name the columns")
+    start, first = _after(text, start, preamble), first + preamble
+    delimiter = delimiter or _detect(head[preamble:], reading.decimal)
     sample = take(islice(filled(_split(_lines(text, start), delimiter, first)), _HEAD_LINES))
-    layout = find_layout(sample, reading, spaced=delimiter == _SPACE)
+    layout = find_layout(sample, reading, delimiter == _SPACE, names)
+    if names and len(names) != (width := sum(map(bool, map(str.strip, sample[0][1])))):
+        raise ValueError(
+            f"its preamble names {len(names)} column(s), but row {first} has {width}: "
+            "--no-header (header=False) reads them without names"
+        )
     body, records = Body(layout, reading, delimiter), sample[layout.start :]
     _read_body(text, _after(text, start, records[0][0] - first), body, delimiter, records)
     del text

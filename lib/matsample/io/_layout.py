@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from ._header import find_header, names_in
 from ._sample import Sample, fitted
+from ._simulators import packing
 from ._spelling import BLANK
 from ._table import Column, Reading, Row, listing, quoted, tidy
 
@@ -64,6 +65,19 @@ def _holds_row_names(sample: Sample, name: str, start: int, reading: Reading) ->
     return False
 
 
+def _refuse_packed_numbers(sample: Sample, start: int, names: list[str], reading: Reading) -> None:
+    """A column that looks like text, but holds only figures, must not be lost as text."""
+    for j in (j for j, kind in enumerate(sample.kinds) if kind == "text"):
+        cells = [(i, row[j]) for i, row in enumerate(sample.cells) if i >= start and row[j:]][:20]
+        packed = [(i, cell) for i, cell in cells if packing(cell)]
+        if 2 * len(packed) > len(cells) and j in reading.kept_columns(fitted(names, sample.width)):
+            i, cell = packed[0]
+            raise ValueError(
+                f"row {sample.lines[i]}, column {j + 1}: {quoted(cell)} {packing(cell)}. "
+                f"--exclude {j + 1} (exclude=) leaves the column out"
+            )
+
+
 def find_layout(
     rows: list[Row], reading: Reading, spaced: bool = False, names: list[str] | None = None
 ) -> Layout:
@@ -87,6 +101,7 @@ def find_layout(
         if short or _holds_row_names(sample, names[0], start, reading):
             kinds[0] = "text"
     names = list(tidy(names or [""] * sample.width))
+    _refuse_packed_numbers(sample, start, names, reading)
     kinds = kinds[: len(names)] + ["empty"] * (len(names) - len(kinds))
     wanted = (j for j, name in enumerate(names) if reading.label in (None, name or str(j + 1)))
     label = next((j for j in wanted if kinds[j] == "text" or reading.label), None)

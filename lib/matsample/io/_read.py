@@ -10,14 +10,14 @@ from pathlib import Path
 from typing import Any
 
 from .._lib.checks import as_choice, as_count
-from .._lib.storage import PathLike
+from .._lib.storage import PathLike, archive_damage
 from .._lib.tables import without_controls
 from ._arff import read_arff
 from ._arrays import read_mat, read_matrix_market, read_npy, read_npz
 from ._decoding import opening
 from ._delimited import read_text
 from ._libsvm import is_libsvm, read_libsvm
-from ._table import Reading, ReadNotice, Table
+from ._table import MOST_BYTES, Reading, ReadNotice, Table
 from ._workbooks import read_parquet, read_xlsx
 
 _READERS = {
@@ -32,6 +32,7 @@ _READERS = {
     "mat": read_mat,
 }
 FORMATS = tuple(_READERS)
+_ZIP = (b"PK\x03\x04", b"PK\x05\x06")
 _SIGNATURES = {
     b"\x93NUMPY": "npy",
     b"PAR1": "parquet",
@@ -68,11 +69,15 @@ def _recognise(path: Path) -> str:
         raise ValueError("it is empty")
     if start[:1] == b"\x80" and start[1:2] in b"\x02\x03\x04\x05":
         raise ValueError("it holds pickled Python objects, which are never loaded")
-    if start.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+    if start.startswith(_ZIP):
         with zipfile.ZipFile(path) as archive:
             names = archive.namelist()
         if all(name.endswith(".npy") for name in names):
             return "npz"
+        if "content.xml" in names:
+            raise ValueError("it is an OpenDocument file: save it as xlsx or CSV")
+        if "xl/workbook.bin" in names:
+            raise ValueError("it is a binary workbook: save it as xlsx or CSV")
         if not any(name.startswith("xl/") for name in names):
             raise ValueError("it is a zip archive, but neither xlsx nor .npz: unpack it")
         return "xlsx"
@@ -89,6 +94,13 @@ def _recognise(path: Path) -> str:
         return "arff"
     suffix = re.sub(r"\.(gz|bz2|xz)$", "", path.name.lower()).rpartition(".")[2]
     return suffix if suffix in _READERS else "libsvm" if is_libsvm(start) else "text"
+
+
+def _damage(path: Path) -> str | None:
+    """The fault of a zip archive, which a format's own library would report as something else."""
+    with path.open("rb") as file:
+        damage = archive_damage(file, MOST_BYTES) if file.read(4) in _ZIP else None
+    return damage and f"it is a zip archive that is {damage}"
 
 
 def _check_options(reading: Reading) -> None:
@@ -191,6 +203,7 @@ def read_quietly(path: Path, reading: Reading, kind: str | None = None) -> Table
     except (ImportError, PermissionError, MemoryError):
         raise
     except Exception as error:  # each format's library has its own errors for a damaged file
-        message = f"cannot read {path}{f' as {kind}' if kind else ''}: {error}"
+        cause = _damage(path) or str(error)
+        message = f"cannot read {path}{f' as {kind}' if kind else ''}: {cause}"
         raise ValueError(without_controls(message)) from error
     return replace(table, notices=tuple(reading.notices))

@@ -8,6 +8,7 @@ import numpy as np
 
 from .._lib.checks import Array, Indices
 from ._oddities import ends_in_sums, is_summary_title, is_total, note_codes, summarises
+from ._simulators import packing
 from ._spelling import CENSORED, WORD, content
 from ._table import Column, Reading, Table, listing, quoted, tidy
 
@@ -65,7 +66,9 @@ class Records:
         j = self.numeric[faulty[i].argmax()]
         cell, remedy = cells[j] if cells else "", self._exclusion(faulty)
         fault = f"{quoted(cell)} is not a finite number" if cell else "the value is missing"
-        if content(cell) == CENSORED:
+        if packing(cell):
+            fault = f"{quoted(cell)} {packing(cell)}"
+        elif content(cell) == CENSORED:
             fault = f"{quoted(cell)} is censored: it gives a limit, and no value"
             missing = f"--missing {quoted(cell)} (missing=) with --drop-incomplete"
             remedy += "; or " * bool(remedy) + f"{missing} treats it as missing"

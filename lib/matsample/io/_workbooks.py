@@ -1,17 +1,19 @@
 """Excel workbooks and Parquet files, through the optional ``formats`` packages."""
 
+import re
 import warnings
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from itertools import chain, islice
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 from .._lib.resources import require
 from ._cells import table_from_rows
 from ._records import table_from_columns
 from ._spelling import figure, is_number
 from ._table import (
+    DROP_OPTION,
     MOST_BYTES,
     MOST_ENTRIES,
     Column,
@@ -20,6 +22,13 @@ from ._table import (
     Table,
     check_size,
 )
+
+#: A cell's row and column, from 1.
+Place: TypeAlias = tuple[int, int]
+
+#: The end of a formula that has no value. Some writers store zero, and ask for a calculation.
+_NO_VALUE = re.compile(rb"(</(\w+:)?f>|<(\w+:)?f\b[^>]*/>)\s*(</|<(\w+:)?v\s*(/>|></))")
+_ZERO_VALUE, _OTHER_VALUE = rb"</f><v>0</v>", re.compile(rb"</f><v>(?!0<)")
 
 
 def _text(value: Any, decimal: str | None) -> str:
@@ -30,10 +39,16 @@ def _text(value: Any, decimal: str | None) -> str:
     return (repr(value) + "0" * bool(found and found.is_ambiguous())).replace(".", decimal or ".")
 
 
-def _rows(sheet: Any, reading: Reading) -> Iterator[Row]:
+def _rows(sheet: Any, reading: Reading, blank: Container[Place] = ()) -> Iterator[Row]:
     sheet.reset_dimensions()  # the declared size can be wrong either way
     rows = (
-        (number, [_text(value, reading.decimal) for value in values])
+        (
+            number,
+            [
+                "" if (number, j) in blank else _text(v, reading.decimal)
+                for j, v in enumerate(values, 1)
+            ],
+        )
         for number, values in enumerate(sheet.iter_rows(values_only=True), 1)
         if number > reading.skip_rows and any(value is not None for value in values)
     )
@@ -47,17 +62,56 @@ def _has_numbers(sheet: Any, reading: Reading) -> bool:
     return any(is_number(cell.strip()) for _, cells in _rows(sheet, reading) for cell in cells)
 
 
+def _placeholders(archive: zipfile.ZipFile) -> list[Any]:
+    """The values that stand in this workbook for a formula that was never calculated."""
+    parts = archive.namelist()
+    workbook = b"".join(archive.read(name) for name in parts if name.endswith("workbook.xml"))
+    if b"purl.oclc.org/ooxml" in workbook:
+        raise ValueError("it is a Strict Open XML workbook: save it as an ordinary xlsx, or as CSV")
+    sheets = [archive.read(name) for name in parts if name.startswith("xl/worksheets/")]
+    zeros = b'fullCalcOnLoad="1"' in workbook and any(_ZERO_VALUE in xml for xml in sheets)
+    if zeros and not any(map(_OTHER_VALUE.search, sheets)):
+        return [None, 0]
+    return [None] if any(map(_NO_VALUE.search, sheets)) else []
+
+
+def _uncalculated(values: Any, formulas: Any, placeholders: list[Any]) -> dict[Place, str]:
+    """The cells of one sheet, read in both ways, whose formula has no value, with their names."""
+    values.reset_dimensions()
+    formulas.reset_dimensions()
+    pairs = zip(chain.from_iterable(values.rows), chain.from_iterable(formulas.rows), strict=True)
+    return {
+        (cell.row, cell.column): cell.coordinate
+        for cell, formula in pairs
+        if formula.data_type == "f" and cell.value in placeholders and cell.data_type != "str"
+    }
+
+
 def read_xlsx(path: Path, reading: Reading) -> Table:
     openpyxl = require("openpyxl", "formats", "reading xlsx")
     with zipfile.ZipFile(path) as archive:
         check_size(sum(part.file_size for part in archive.infolist()), MOST_BYTES, "unpacked bytes")
+        placeholders = _placeholders(archive)
     with path.open("rb") as file, warnings.catch_warnings():
         warnings.filterwarnings("ignore", module="openpyxl")  # about styles that it cannot keep
         book = openpyxl.load_workbook(file, read_only=True, data_only=True)
         sheets = {sheet.title: sheet for sheet in book.worksheets}
+        formulas = openpyxl.load_workbook(file, read_only=True) if placeholders else None
+        lacking = {
+            name: _uncalculated(sheet, formulas[name], placeholders) if formulas else {}
+            for name, sheet in sheets.items()
+        }
         filled = [name for name, sheet in sheets.items() if _has_numbers(sheet, reading)]
-        name = reading.choose(list(sheets), filled, "sheet")
-        return table_from_rows(_rows(sheets[name], reading), reading)
+        name = reading.choose(list(sheets), filled or [n for n in sheets if lacking[n]], "sheet")
+        if cells := [cell for (row, _), cell in lacking[name].items() if row > reading.skip_rows]:
+            fault = f"{len(cells)} formula(s), from cell {cells[0]} on, have no stored value"
+            if not (filled and (reading.exclude or reading.drop_incomplete)):
+                raise ValueError(
+                    f"{fault}: open the workbook in a spreadsheet and save it. With --exclude "
+                    f"(exclude=) or {DROP_OPTION}, such cells are read as empty"
+                )
+            reading.notices.append(f"{fault}, and were read as empty")
+        return table_from_rows(_rows(sheets[name], reading, lacking[name]), reading)
 
 
 def read_parquet(path: Path, reading: Reading) -> Table:
