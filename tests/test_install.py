@@ -17,8 +17,9 @@ import pytest
 pytestmark = pytest.mark.install
 
 ROOT = Path(__file__).parents[1]
+IS_ROOT = hasattr(os, "geteuid") and os.geteuid() == 0
 #: Root ignores file permissions unless it gives up this capability.
-OBEY_PERMISSIONS = ["setpriv", "--bounding-set=-dac_override"] if os.geteuid() == 0 else []
+OBEY_PERMISSIONS = ["setpriv", "--bounding-set=-dac_override"] if IS_ROOT else []
 
 
 def run(*command, cwd):

@@ -100,6 +100,22 @@ def test_only_the_right_matrix_is_kept(address, server, tmp_path, monkeypatch):
     assert fetch_datasets(["wilt"], folder=tmp_path) == {"wilt": "present"}
 
 
+def test_either_form_of_the_archives_addresses_serves(server, tmp_path, monkeypatch):
+    (mirror, files), text = server, b"2,0\n0,1\n"
+    source = Source(
+        ("a.csv",), (2, 2), 1.25, ((f"{mirror}/old", None),), bundle=f"{mirror}/a+b.zip"
+    )
+    monkeypatch.setitem(SOURCES, "wilt", source)
+    with pytest.raises(OSError, match=r"a\+b\.zip.*then.*/old"):
+        fetch_datasets(["wilt"], folder=tmp_path)
+    for name, served in {
+        "new": {"/a+b.zip": packed("a.zip", "a.csv", text)},
+        "old": {"/a+b.zip": b"<html>moved</html>", "/old": text},
+    }.items():
+        files.update(served)
+        assert fetch_datasets(["wilt"], folder=tmp_path / name) == {"wilt": "downloaded"}
+
+
 def test_a_file_in_the_way_is_kept(server, tmp_path, monkeypatch, caplog):
     (mirror, files), texts = server, ["mine\n", "1,2\n"]
     monkeypatch.setitem(SOURCES, "wilt", Source(("a.csv",), (2, 2), 1.25, ((f"{mirror}/a", None),)))

@@ -5,6 +5,7 @@ whole library. Work is split without regard to the count and combined in order, 
 depend on it.
 """
 
+import os
 import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
@@ -28,6 +29,16 @@ def _blas() -> ThreadpoolController:
     return ThreadpoolController().select(user_api="blas")
 
 
+def _threads_beside_unknown_blas() -> int:
+    """threadpoolctl does not see Apple's Accelerate, so the variables are read directly.
+
+    Without one, two threads are safe beside any BLAS. OpenMP allows a list, whose first is ours.
+    """
+    texts = (os.environ.get(name, "") for name in ("VECLIB_MAXIMUM_THREADS", "OMP_NUM_THREADS"))
+    firsts = (text.partition(",")[0].strip() for text in texts)
+    return next((int(text) for text in firsts if text.isdecimal() and int(text)), 2)
+
+
 @contextmanager
 def serial_blas() -> Iterator[int]:
     """Run BLAS on one thread, and yield the number of threads that this frees for the caller."""
@@ -40,8 +51,7 @@ def serial_blas() -> Iterator[int]:
         changed = [(library, count) for library, count in counts if count != 1]
         for library, _ in changed:
             library.set_num_threads(1)
-        # threadpoolctl does not see Apple's Accelerate; two threads are safe beside any BLAS.
-        yield min((count for _, count in counts), default=2)
+        yield min(count for _, count in counts) if counts else _threads_beside_unknown_blas()
     finally:
         for library, count in changed:
             library.set_num_threads(count)

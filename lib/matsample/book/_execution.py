@@ -26,7 +26,12 @@ from ._outputs import KEY
 from ._progress import Progress
 
 _MOST_KERNELS = 4
-_THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
+_THREAD_VARIABLES = (
+    "OMP_NUM_THREADS",
+    "OPENBLAS_NUM_THREADS",
+    "MKL_NUM_THREADS",
+    "VECLIB_MAXIMUM_THREADS",
+)
 #: Importing, plotting and compiling make many objects that last, so a kernel collects less often.
 _PYTHON = [sys.executable, "-P", "-c"]
 _KERNEL = "import gc; gc.set_threshold(100_000); import matsample.book._kernel as kernel; kernel."

@@ -2,7 +2,6 @@
 
 import html
 import io
-import tempfile
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -19,6 +18,8 @@ from ._notebooks import listed_files
 
 #: Set this variable, and a build of the site also prints the PDF into it and links to it.
 VARIABLE = "MATSAMPLE_PDF"
+#: No request leaves the browser, and this reserved name belongs to no host.
+_ORIGIN = "http://book.invalid/"
 _BACK_MATTER = ("scorecard", "errata", "references")
 _SCREEN_ONLY = (
     ".headerlink, .downloads, .toctree-wrapper, .screen-only, .tag_hide-input > details, "
@@ -84,30 +85,40 @@ def _contents(articles: list[Any], pages: Mapping[str, int]) -> str:
     return f'<nav id="contents"><h1>Contents</h1>{"".join(map(entry, headings))}</nav>'
 
 
-def _head(first: Any, site: Path, title: str) -> str:
+def _head(first: Any, title: str) -> str:
     """The site's MathJax and code colours, and the style sheet for paper in place of its theme."""
     scripts = (s for s in first.select("script") if "mathjax" in str(s).lower())
     sheets = (f'<link rel="stylesheet" href="../_static/{n}.css">' for n in ("pygments", "print"))
-    base = f'<base href="{(site.resolve() / "chapters").as_uri()}/">'
+    base = f'<base href="{_ORIGIN}chapters/">'
     parts = ['<meta charset="utf-8">', f"<title>{title}</title>", base, *sheets, *map(str, scripts)]
     return "".join(parts)
 
 
-def _printed(browser: Any, document: str) -> bytes:
-    with tempfile.TemporaryDirectory() as folder:
-        path, page = Path(folder) / "book.html", browser.new_page()
-        path.write_text(document, encoding="utf-8")
-        page.route(lambda url: not url.startswith("file:"), lambda route: route.abort())
-        page.emulate_media(media="print")
-        page.goto(path.as_uri(), timeout=0)
-        page.evaluate("MathJax.startup.promise.then(() => document.fonts.ready).then(() => 0)")
-        page.evaluate("document.querySelectorAll('img').forEach(e => e.src = e.src)")
-        page.evaluate("Promise.all([...document.images].map(e => e.decode()))")
-        page.evaluate(_FIT)
-        page.evaluate("document.querySelector('base').remove()")  # so that links stay in the PDF
-        frame = {"header_template": "<span></span>", "footer_template": _FOOTER}
-        options = {"prefer_css_page_size": True, "print_background": True, "tagged": True}
-        return page.pdf(display_header_footer=True, outline=True, **frame, **options)
+def _printed(browser: Any, site: Path, document: str) -> bytes:
+    """The browser is handed each file, since a confined one, such as a snap, cannot open them."""
+
+    def answer(route: Any) -> None:
+        url = route.request.url
+        file = (site / unquote(urlsplit(url).path).lstrip("/")).resolve()
+        if url == _ORIGIN:
+            route.fulfill(body=document, content_type="text/html; charset=utf-8")
+        elif url.startswith(_ORIGIN) and file.is_relative_to(site.resolve()) and file.is_file():
+            route.fulfill(path=file)
+        else:
+            route.abort()
+
+    page = browser.new_page()
+    page.route("**", answer)
+    page.emulate_media(media="print")
+    page.goto(_ORIGIN, timeout=0)
+    page.evaluate("MathJax.startup.promise.then(() => document.fonts.ready).then(() => 0)")
+    page.evaluate("document.querySelectorAll('img').forEach(e => e.src = e.src)")
+    page.evaluate("Promise.all([...document.images].map(e => e.decode()))")
+    page.evaluate(_FIT)
+    page.evaluate("document.querySelector('base').remove()")  # so that links stay in the PDF
+    frame = {"header_template": "<span></span>", "footer_template": _FOOTER}
+    options = {"prefer_css_page_size": True, "print_background": True, "tagged": True}
+    return page.pdf(display_header_footer=True, outline=True, **frame, **options)
 
 
 def _page_numbers(pdf: bytes) -> dict[str, int]:
@@ -125,11 +136,13 @@ def printed_book(source: Path, site: Path, title: str, author: str, notice: str)
     articles[0].h1.string = "Overview"  # in place of the title, which has a page to itself
     lines = (f"<p>{html.escape(line)}</p>" for line in (author, f"Version {__version__}", notice))
     cover = f"<header><div>{html.escape(title)}</div>{''.join(lines)}</header>"
-    head, body = _head(pages[0], site, html.escape(title)), "".join(map(str, articles))
+    head, body = _head(pages[0], html.escape(title)), "".join(map(str, articles))
 
     def document(numbers: Mapping[str, int]) -> str:
         start = f'<!doctype html><html lang="en" data-theme="light"><head>{head}</head>'
         return f"{start}<body>{cover}{_contents(articles, numbers)}{body}</body></html>"
 
     with chromium() as browser:
-        return _printed(browser, document(_page_numbers(_printed(browser, document({})))))
+        return _printed(
+            browser, site, document(_page_numbers(_printed(browser, site, document({}))))
+        )

@@ -23,7 +23,8 @@ class DatasetNotFoundError(FileNotFoundError):
 class Source:
     """A data set's files, and what its matrix must be.
 
-    `downloads` gives for each file its address and, in an archive, its member.
+    `downloads` gives for each file its address and, in an archive, its member. `bundle` is another
+    address, of one archive that holds all the files.
     """
 
     files: tuple[str, ...]
@@ -32,9 +33,11 @@ class Source:
     downloads: tuple[tuple[str, str | None], ...] = ()
     skip_rows: int = 0
     transposed: bool = True
+    bundle: str | None = None
 
 
 UCI = "https://archive.ics.uci.edu/ml/machine-learning-databases/"
+UCI_BUNDLES = "https://archive.ics.uci.edu/static/public/"
 SOURCES = {
     "abalone": Source(("abalone.data",), (8, 4177), 1.00237),
     "wine-red": Source(("winequality-red.csv",), (12, 1599), 1.03978),
@@ -46,18 +49,28 @@ SOURCES = {
         1.09706,
         ((UCI + "solar-flare/flare.data1", None), (UCI + "solar-flare/flare.data2", None)),
         skip_rows=1,
+        bundle=UCI_BUNDLES + "89/solar+flare.zip",
     ),
     "eeg-eye-state": Source(
         ("EEG Eye State.arff",),
         (15, 14980),
         1.30668,
         ((UCI + "00264/EEG%20Eye%20State.arff", None),),
+        bundle=UCI_BUNDLES + "264/eeg+eye+state.zip",
     ),
     "qsar-biodegradation": Source(
-        ("biodeg.csv",), (41, 1055), 1.13252, ((UCI + "00254/biodeg.csv", None),)
+        ("biodeg.csv",),
+        (41, 1055),
+        1.13252,
+        ((UCI + "00254/biodeg.csv", None),),
+        bundle=UCI_BUNDLES + "254/qsar+biodegradation.zip",
     ),
     "wilt": Source(
-        ("wilt-training.csv",), (5, 4339), 1.02576, ((UCI + "00285/wilt.zip", "training.csv"),)
+        ("wilt-training.csv",),
+        (5, 4339),
+        1.02576,
+        ((UCI + "00285/wilt.zip", "training.csv"),),
+        bundle=UCI_BUNDLES + "285/wilt.zip",
     ),
     "us04": Source(
         ("us04.mtx.gz",),

@@ -7,6 +7,7 @@ import os
 import tarfile
 import tempfile
 import zipfile
+import zlib
 from collections.abc import Iterable
 from pathlib import Path, PurePosixPath
 from urllib.parse import urlsplit
@@ -49,15 +50,14 @@ def _place(content: bytes, path: Path) -> None:
         target.write(content)
 
 
-def _download(name: str, folder: Path, mirror: str | None) -> None:
+def _download(name: str, folder: Path, places: Iterable[tuple[str, str | None]]) -> None:
     """Download to a scratch folder, and move the files into place only if the matrix is right."""
     import pooch
 
     source = SOURCES[name]
     with tempfile.TemporaryDirectory() as temporary:
         scratch = Path(temporary)
-        for file, (url, member) in zip(source.files, source.downloads, strict=True):
-            url = url if mirror is None else mirror.rstrip("/") + urlsplit(url).path
+        for file, (url, member) in zip(source.files, places, strict=True):
             download = scratch / "download"
             pooch.HTTPDownloader(timeout=60)(url, str(download), None)
             data = download.read_bytes() if member is None else _member(download, member)
@@ -65,6 +65,33 @@ def _download(name: str, folder: Path, mirror: str | None) -> None:
         matrix_in(scratch, name)
         for file in source.files:
             _place((scratch / file).read_bytes(), folder / file)
+
+
+def _download_from_any(name: str, folder: Path, mirror: str | None) -> list[str]:
+    """Try each form of the addresses, and return what went wrong if none gives the data set."""
+    source, errors = SOURCES[name], []
+    members = (
+        member or file for file, (_, member) in zip(source.files, source.downloads, strict=True)
+    )
+    forms = [tuple((source.bundle, member) for member in members)] if source.bundle else []
+    for places in [*forms, source.downloads]:
+        if mirror is not None:
+            places = tuple(
+                (mirror.rstrip("/") + urlsplit(url).path, inner) for url, inner in places
+            )
+        try:
+            _download(name, folder, places)
+            return []
+        except (
+            OSError,
+            ValueError,
+            EOFError,
+            tarfile.TarError,
+            zipfile.BadZipFile,
+            zlib.error,
+        ) as error:
+            errors.append(str(error))
+    return errors
 
 
 def fetch_datasets(
@@ -85,11 +112,10 @@ def fetch_datasets(
             matrix_in(folder, name)
             outcomes[name] = "present"
         except (FileNotFoundError, ValueError):
-            try:
-                _download(name, folder, mirror)
+            if errors := _download_from_any(name, folder, mirror):
+                failures.append(f"{name} ({'; then '.join(errors)})")
+            else:
                 outcomes[name] = "downloaded"
-            except (OSError, ValueError, EOFError, tarfile.TarError, zipfile.BadZipFile) as error:
-                failures.append(f"{name} ({error})")
     if failures:
         raise OSError(f"could not fetch {'; '.join(failures)}. The others are in {folder}")
     return outcomes
