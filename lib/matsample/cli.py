@@ -33,19 +33,19 @@ class _Parser(argparse.ArgumentParser):
         raise SystemExit(2)
 
 
-def _require_book(purpose: str) -> None:
+def _require_book() -> None:
     from importlib.util import find_spec
 
     from ._lib.resources import load_jsonschema, require
 
     for module in ("papermill", "ipykernel", "jupyter_book", "matplotlib"):
         if module in sys.modules or not find_spec(module):  # importing the others takes long
-            require(module, "book", purpose)
+            require(module, "book", "matsample book")
     load_jsonschema()
 
 
 def _book(options: argparse.Namespace) -> None:
-    _require_book("matsample book")
+    _require_book()
     from .book._pipeline import Request, build_book
 
     flags = {
@@ -81,9 +81,9 @@ def _analyze(options: argparse.Namespace) -> None:
     if options.scores is not None:
         write_scores(options.scores, analysis)
     if options.report is not None:
-        from .book._report import write_report
+        from ._reports.analysis import write_analysis_report
 
-        write_report(options.file, options.report, reading, settings)
+        write_analysis_report(options.file, options.report, analysis)
     if options.json:
         print(json.dumps(analysis.to_dict(), allow_nan=False))
     else:
@@ -116,9 +116,10 @@ def _check_products(report: Path | None, save: Path | None) -> None:
     from ._lib.storage import check_archive_path, check_folder
 
     if report is not None:
-        _require_book("--report")
-        from .book._report import check_report_path
+        from ._lib.resources import require
+        from ._reports.page import check_report_path
 
+        require("matplotlib", "book", "--report")
         check_folder(report)
         check_report_path(report)
     if save is not None:
@@ -151,7 +152,7 @@ def _surrogate(options: argparse.Namespace) -> None:
     if options.save is not None:
         surrogate.save(options.save)
     if options.report is not None:
-        from .book._surrogate_report import write_surrogate_report
+        from ._reports.surrogate import write_surrogate_report
 
         notices = [*runs.notices, *surrogate.notes]
         write_surrogate_report(

@@ -123,7 +123,7 @@ def test_each_kind_of_change_runs_the_chapter_and_no_other_does(
     assert "data folder" in with_variable("MATSAMPLE_DATA", "elsewhere")
     assert with_variable("MY_SCALE", "2") and with_variable("OPENBLAS_CORETYPE", "Nehalem")
     assert "matsample/gram/__init__.py" in with_edited("gram/__init__.py")
-    assert with_edited("_lib/checks.py") and with_edited("book/_style.py")
+    assert with_edited("_lib/checks.py") and with_edited("_lib/style.py")
     for change in [{"first": USES + "size = 2"}, {"closing": "It is {{size + 1}}."}]:
         write_chapter("a", **chapter | change)
         assert "its code" in runs()

@@ -24,13 +24,13 @@ from threadpoolctl import threadpool_info
 
 from .._lib.checks import Array, as_choice, as_count
 from .._lib.resources import require, shipped
+from .._lib.style import add_legend, encoded, use_style
 from .._lib.tables import show
 from . import _figures, _prose, _stored
 from ._claims import Claim, claim_html, claim_text, verdicts_html
 from ._numbers import table_to_read
 from ._outputs import NOT_RECOMPUTED, cell_in_editor, display, editor, shell
 from ._sources import short_name, sources
-from ._style import add_legend, encoded, use_style
 
 PROFILES = ("paper", "quick")
 #: ``matsample book`` sets this variable for its kernels, since it reports their progress.

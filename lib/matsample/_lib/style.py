@@ -48,23 +48,29 @@ def add_legend(figure: Any) -> None:
         figure.legend(entries.values(), entries, loc="outside upper center", ncols=columns)
 
 
-def encoded(figure: Any) -> dict[str, bytes]:
-    """Close a figure, and return its PNG and its PDF. Equal figures give equal bytes."""
-    import matplotlib.pyplot as plt
+def png(figure: Any) -> bytes:
     from matplotlib.backends.backend_agg import FigureCanvasAgg
     from PIL import Image
 
-    plt.close(figure)
-    canvas, png, pdf = FigureCanvasAgg(figure), io.BytesIO(), io.BytesIO()
+    canvas, file = FigureCanvasAgg(figure), io.BytesIO()
     figure.set_dpi(_DPI)
     canvas.draw()
     picture = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
+    # A palette makes the file a third of the size, which matters because notebooks store it.
+    picture.quantize(256, Image.Quantize.MAXCOVERAGE, kmeans=1).save(file, "png")
+    return file.getvalue()
+
+
+def encoded(figure: Any) -> dict[str, bytes]:
+    """Close a figure, and return its PNG and its PDF. Equal figures give equal bytes."""
+    import matplotlib.pyplot as plt
+
+    plt.close(figure)
+    picture, pdf = png(figure), io.BytesIO()
     # Without any layout engine, the PDF keeps the layout just found, and is drawn only once.
     # It is left uncompressed, since a notebook packs it more tightly than the format itself can.
     fixed: Any = {"figure.constrained_layout.use": False, "figure.autolayout": False}
     with plt.rc_context(fixed | {"pdf.compression": 0}):
         figure.set_layout_engine(None)
         figure.savefig(pdf, format="pdf", dpi=_DPI, metadata={"CreationDate": None})
-    # A palette makes the file a third of the size, which matters because notebooks store it.
-    picture.quantize(256, Image.Quantize.MAXCOVERAGE, kmeans=1).save(png, "png")
-    return {"png": png.getvalue(), "pdf": pdf.getvalue()}
+    return {"png": picture, "pdf": pdf.getvalue()}

@@ -1,21 +1,15 @@
-"""A report as one self-contained page. That of ``matsample analyze`` is a notebook's outputs."""
+"""A report as one self-contained page, with its tables and figures inside it."""
 
 import base64
 import html
-import json
 from pathlib import Path
 from typing import Any
 
-from markdown_it import MarkdownIt
-
 from .._lib.storage import is_vacant, starts_with, write_text
+from .._lib.style import add_legend, png
 from .._lib.tables import TextTable, without_controls
-from ._execution import Job, execute
-from ._notebooks import read_notebook
-from ._outputs import display
-from ._style import add_legend, encoded
 
-_TITLE, SURROGATE_TITLE = "What sampling can do for ", "A surrogate for the runs in "
+ANALYSIS_TITLE, SURROGATE_TITLE = "What sampling can do for ", "A surrogate for the runs in "
 _PAGE = """<!doctype html>
 <html lang="en"><head><meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">
@@ -47,25 +41,15 @@ def table_html(name: str, table: TextTable) -> str:
 
 def figure_html(figure: Any, alt: str) -> str:
     add_legend(figure)
-    picture = base64.b64encode(encoded(figure)["png"]).decode()
+    picture = base64.b64encode(png(figure)).decode()
     return f'<img alt="{html.escape(alt)}" src="data:image/png;base64,{picture}">'
-
-
-def show_heading(text: str) -> None:
-    display({"text/html": f"<h2>{html.escape(text)}</h2>"})
-
-
-def show_table(name: str, table: TextTable) -> None:
-    display({"text/html": table_html(name, table)})
-
-
-def show_figure(figure: Any, alt: str) -> None:
-    display({"text/html": figure_html(figure, alt)})
 
 
 def check_report_path(out: Path) -> None:
     """Refuse to replace anything but an earlier report, which is known by how it opens."""
-    openings = (_PAGE.partition("{title}")[0] + title for title in (_TITLE, SURROGATE_TITLE))
+    openings = (
+        _PAGE.partition("{title}")[0] + title for title in (ANALYSIS_TITLE, SURROGATE_TITLE)
+    )
     if not is_vacant(out) and not any(starts_with(out, opening) for opening in openings):
         raise FileExistsError(f"--report would overwrite {out}, which is not an earlier report")
 
@@ -74,14 +58,3 @@ def write_page(out: Path, title: str, parts: list[str]) -> None:
     title = html.escape(without_controls(title).encode(errors="replace").decode())
     check_report_path(out)
     write_text(out, _PAGE.format(title=title, body="\n".join(filter(None, parts))))
-
-
-def write_report(file: Path, out: Path, reading: dict[str, Any], settings: dict[str, Any]) -> None:
-    job = json.dumps({"file": str(file.resolve()), "reading": reading, "settings": settings})
-    template = read_notebook(Path(__file__).parent / "report.ipynb")
-    parts = []
-    for cell in execute({"report": Job(template, {"job": job})}, progress=False)["report"].cells:
-        if cell.cell_type == "markdown":
-            parts.append(MarkdownIt().render(cell.source))
-        parts += [output.get("data", {}).get("text/html", "") for output in cell.get("outputs", [])]
-    write_page(out, _TITLE + file.name, parts)

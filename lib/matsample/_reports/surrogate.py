@@ -11,10 +11,10 @@ from matplotlib.figure import Figure
 
 from .. import plots
 from .._lib.checks import Array
+from .._lib.style import use_style
 from .._lib.tables import printable
 from ..surrogates import Surrogate, _summary
-from ._report import SURROGATE_TITLE, figure_html, table_html, write_page
-from ._style import use_style
+from .page import SURROGATE_TITLE, figure_html, table_html, write_page
 
 _MOST_SHOWN = 20
 

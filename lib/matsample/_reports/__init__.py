@@ -1,0 +1,1 @@
+"""The pages that ``matsample analyze`` and ``matsample surrogate`` write with ``--report``."""
