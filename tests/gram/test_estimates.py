@@ -53,7 +53,7 @@ def test_the_bound_fails_rarely(A, kind, rng, fails_at_most):
 
 def test_a_tolerance_chooses_the_count_or_the_exact_product(A):
     estimate = ms.approximate_gram(A, eps=0.2, rng=0)
-    counts = (gram.samples_for_gram_error(ms.stable_rank(A), 0.2, rank=r) for r in (2 * 6, None))
+    counts = (gram.samples_for_gram_error(ms.stable_rank(A), 0.2, rank=r) for r in (6, None))
     assert len(estimate.indices) == min(counts)
     assert error(estimate, A) <= estimate.error_bound <= 0.2
     assert error(ms.approximate_gram(A, eps=0.01, rng=0), A) < 1e-14
@@ -65,13 +65,20 @@ def test_the_bound_of_a_large_matrix_is_rigorous_and_tight(rng):
     assert exact * (1 - 1e-12) <= ms.approximate_gram(A, 100, rng=0).error_bound <= 1.02 * exact
 
 
+def test_only_the_printed_bound_fails_on_a_row_of_ones_and_zeros():
+    """One uniform draw gives twice the truth or zero, so the relative error is 1 for certain."""
+    assert gram.gram_error_bound(1, 1, 0.85, rank=1, beta=0.5) >= 1
+    assert gram.gram_error_bound(1, 1, 0.85, rank=1, beta=0.5, as_printed=True) < 1
+
+
 def test_counts_match_values_worked_by_hand():
     # (2 + 1/3) * 3 * ln(rho / 0.1) / (0.5 * 0.25), for rho = 5 and 12
-    assert gram.samples_for_gram_error(3, 0.5, 0.1, rank=5, beta=0.5) == math.ceil(
-        56 * math.log(50)
-    )
+    for as_printed, twice in [({}, 2), ({"as_printed": True}, 1)]:
+        count = gram.samples_for_gram_error(3, 0.5, 0.1, rank=5, beta=0.5, **as_printed)
+        assert count == math.ceil(56 * math.log(50 * twice))
+        count = gram.samples_for_leverage_sampling(3, 0.5, 0.1, **as_printed)
+        assert count == math.ceil(28 * math.log(30 * twice))
     assert gram.samples_for_gram_error(3, 0.5, 0.1, beta=0.5) == math.ceil(56 * math.log(120))
-    assert gram.samples_for_leverage_sampling(3, 0.5, 0.1) == math.ceil(28 * math.log(30))
     assert gram.samples_for_smallest_singular_value(10, 0.5, 0.1) == 301  # 46.05 / 0.15343
     chernoff = gram.samples_for_condition_number(10, 0.5, 0.1, inequality="chernoff")
     assert chernoff == 490  # 52.98 / 0.10820

@@ -6,29 +6,38 @@ from .._lib.checks import as_choice, as_count, as_fraction, as_real
 from .._linalg.concentration import bernstein_error, bernstein_samples, chernoff_rate, log_factor
 
 
-def _spread_and_dimension(stable_rank: float, rank: int | None, beta: float) -> tuple[float, float]:
+def _spread_and_dimension(
+    stable_rank: float, rank: int | None, beta: float, as_printed: bool
+) -> tuple[float, float]:
     stable_rank = as_real(stable_rank, "stable_rank", 1 - 1e-9, ends="[)")
     if rank is not None and as_count(rank, "rank") < stable_rank * (1 - 1e-9):
         raise ValueError(f"rank must be at least the stable rank {stable_rank:g}, not {rank}")
-    return stable_rank / as_fraction(beta, "beta", "(]"), 4 * stable_rank if rank is None else rank
+    dimension = 4 * stable_rank if rank is None else rank if as_printed else 2 * rank
+    return stable_rank / as_fraction(beta, "beta", "(]"), dimension
 
 
 def samples_for_gram_error(
-    stable_rank: float, eps: float, delta: float = 0.01, *, rank: int | None = None, beta: float = 1
+    stable_rank: float,
+    eps: float,
+    delta: float = 0.01,
+    *,
+    rank: int | None = None,
+    beta: float = 1,
+    as_printed: bool = False,
 ) -> int:
     r"""Columns that keep the relative two-norm error within `eps`.
 
     The count is :math:`(2 + 2\epsilon/3)\,\mathrm{sr} \ln(\rho/\delta) / (\beta\epsilon^2)`, with
-    :math:`\rho` = `rank` if it is given (Theorem 2.5) and :math:`4\,\mathrm{sr}` if not (2.6).
+    :math:`\rho` = ``2 * rank`` if that is given (Theorem 2.5) and :math:`4\,\mathrm{sr}` if not
+    (Theorem 2.6). Both counts are proved.
 
-    Theorem 2.6 is proved. Theorem 2.5 is evaluated as printed, and its proof only limits the
-    failure probability to ``2 * delta``: at rank one and a large `delta`, it is false. Give twice
-    the rank as `rank` for a proved count.
+    With `as_printed`, Theorem 2.5 has :math:`\rho` = `rank`, as in the thesis. That count can fail
+    up to twice as often as `delta`, and at rank one and a large `delta` it does fail too often.
 
     >>> samples_for_gram_error(1.5, 0.1)
     1984
     """
-    spread, dimension = _spread_and_dimension(stable_rank, rank, beta)
+    spread, dimension = _spread_and_dimension(stable_rank, rank, beta, as_printed)
     return bernstein_samples(spread, dimension, as_fraction(eps, "eps", "(]"), delta)
 
 
@@ -39,27 +48,31 @@ def gram_error_bound(
     *,
     rank: int | None = None,
     beta: float = 1,
+    as_printed: bool = False,
 ) -> float:
     r"""The relative two-norm error :math:`\gamma + \sqrt{\gamma(6 + \gamma)}` for a given count.
 
     Here :math:`\gamma = \mathrm{sr} \ln(\rho/\delta) / (3 \beta c)`. Give the rank as `rank` for
-    Theorem 2.15, the number of rows for Theorem 2.14, or nothing for Theorem 2.17. The last is
-    proved. The other two are evaluated as printed, and can fail more often than `delta`, up to
-    twice as often. Give twice the rank for a proved bound.
+    Theorem 2.15, the number of rows for Theorem 2.14, or nothing for Theorem 2.17. The dimension
+    :math:`\rho` and `as_printed` are those of :func:`samples_for_gram_error`.
 
     >>> round(gram_error_bound(1.5, 1984), 3)
     0.1
     """
-    return bernstein_error(*_spread_and_dimension(stable_rank, rank, beta), samples, delta)
+    spread, dimension = _spread_and_dimension(stable_rank, rank, beta, as_printed)
+    return bernstein_error(spread, dimension, samples, delta)
 
 
-def samples_for_leverage_sampling(rank: int, eps: float, delta: float = 0.01) -> int:
+def samples_for_leverage_sampling(
+    rank: int, eps: float, delta: float = 0.01, *, as_printed: bool = False
+) -> int:
     """Columns that keep the error within `eps` under leverage probabilities (Theorem 2.7).
 
-    This is the printed count. No counterexample is known to us, but its proof only limits the
-    failure probability to ``2 * delta``. Halve `delta` for a proved count.
+    The proved count has twice the rank in its logarithm. The count `as_printed` has the rank
+    itself. We know no counterexample to it, but its proof needs ``2 * delta``.
     """
-    return samples_for_gram_error(as_count(rank, "rank"), eps, delta, rank=rank)
+    rank = as_count(rank, "rank")
+    return samples_for_gram_error(rank, eps, delta, rank=rank, as_printed=as_printed)
 
 
 def _orthonormal_count(

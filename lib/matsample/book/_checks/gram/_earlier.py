@@ -55,13 +55,15 @@ def earlier_tables(
         return row | {name: count(name) for name in matrices}
 
     def by_rank(name: str) -> int:
-        return gram.samples_for_gram_error(stable_ranks[name], eps, delta, rank=ranks[name])
+        return gram.samples_for_gram_error(
+            stable_ranks[name], eps, delta, rank=ranks[name], as_printed=True
+        )
 
     def by_stable_rank(name: str) -> int:
         return gram.samples_for_gram_error(stable_ranks[name], eps, delta)
 
     def by_leverage(name: str) -> int:
-        return gram.samples_for_leverage_sampling(ranks[name], eps, delta)
+        return gram.samples_for_leverage_sampling(ranks[name], eps, delta, as_printed=True)
 
     def for_smallest(inequality: str, uniform: bool = False) -> Callable[[str], int]:
         def count(name: str) -> int:

@@ -1,6 +1,7 @@
 """The quoted inequalities and the missing factor of two, judged by exact binomial tails."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -93,18 +94,18 @@ def _quoted(chapter: Chapter) -> None:
     )
 
 
-def _half_ones_ratio(number: str, rho: int) -> float:
+def _half_ones_ratio(number: str, as_printed: bool) -> float:
     """The largest failure probability over delta, on a row of 100 ones and 100 zeros."""
     ratios = []
+    count = partial(gram.samples_for_gram_error, rank=1, beta=0.5, as_printed=as_printed)
+    bound = partial(gram.gram_error_bound, rank=1, beta=0.5, as_printed=as_printed)
     for delta in np.arange(0.05, 1, 0.05):
         if number == "2.5":
             eps = np.array([0.5, 0.75, 0.95])
-            c = np.array(
-                [gram.samples_for_gram_error(1, e, delta, rank=rho, beta=0.5) for e in eps]
-            )
+            c = np.array([count(1, e, delta) for e in eps])
         else:
             c = np.arange(1, 31)
-            eps = np.array([gram.gram_error_bound(1, int(k), delta, rank=rho, beta=0.5) for k in c])
+            eps = np.array([bound(1, int(k), delta) for k in c])
         ratios.append(2 * binom.sf(c * (1 + eps) / 2, c, 0.5).max() / delta)
     return float(max(ratios))
 
@@ -120,9 +121,9 @@ def _half_ones(chapter: Chapter) -> None:
             number,
             r"On a row of ones and zeros, the two-norm bound's exact failure probability over "
             r"$\delta$ is at most 1.",
-            _half_ones_ratio(number, 2),
+            _half_ones_ratio(number, as_printed=False),
             "the printed logarithm",
-            _half_ones_ratio(number, 1),
+            _half_ones_ratio(number, as_printed=True),
             published=rf"$\ln({size} / \delta)$",
             right=rf"$\ln(2 {size} / \delta)$",
         )

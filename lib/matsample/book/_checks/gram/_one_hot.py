@@ -63,8 +63,8 @@ def hard_matrix(
     # One dominant row makes the stable rank small, and leaves the leverage scores as they were.
     graded = np.r_[1, np.full(m - 1, 0.01)][:, None] * np.eye(m)
     counts = [
-        gram.samples_for_leverage_sampling(m, eps, delta),
-        gram.samples_for_gram_error(stable_rank(graded), eps, delta, rank=m),
+        gram.samples_for_leverage_sampling(m, eps, delta, as_printed=True),
+        gram.samples_for_gram_error(stable_rank(graded), eps, delta, rank=m, as_printed=True),
     ]
     by_rank, by_stable_rank = (
         gram.gram_errors(graded, counts, 400, probabilities="leverage", rng=rng) > eps

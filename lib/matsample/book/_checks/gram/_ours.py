@@ -83,7 +83,7 @@ def error_estimates(
         control={
             "what": "Theorem 2.14 as printed",
             "rejected": not fails_at_most(
-                true > gram.gram_error_bound(1, 1, 0.85, rank=1, beta=0.5), 0.85
+                true > gram.gram_error_bound(1, 1, 0.85, rank=1, beta=0.5, as_printed=True), 0.85
             ),
         },
     )

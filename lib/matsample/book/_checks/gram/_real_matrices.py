@@ -88,7 +88,9 @@ def _figure(
     if not unless:
         slack = np.hstack([bounds[name] / errors[name].max(axis=1) for name in counts])
         apart = max((bounds[name][0] / bounds[name][1]).max() for name in counts)
-        with_rank = np.array([gram.gram_error_bound(120, c, rank=120) for c in counts["bibd_16_8"]])
+        with_rank = np.array(
+            [gram.gram_error_bound(120, c, rank=120, as_printed=True) for c in counts["bibd_16_8"]]
+        )
         wrong_slack = with_rank / errors["bibd_16_8"].max(axis=1)
         wrong_apart = (with_rank / bounds["bibd_16_8"][1]).max()
     what = "the rank in place of the stable rank"
