@@ -130,13 +130,16 @@ def scores_by_svds(A: Any) -> Any:
 
 
 def sparse_scores(size: float) -> Sides:
-    """The peer is the general path, which makes each block of rows dense."""
-    from matsample._linalg.tall import factor_by_rule
-    from matsample.leverage._scores import range_scores
-
+    """The peer is Cholesky QR with SciPy's sparse products, in blocks of rows."""
     A = scipy.sparse.random_array((int(1e6 * size), 500), density=0.01, format="csr", rng=0)
     R = scipy.linalg.cholesky((A.T @ A).toarray())
     truth = (scipy.linalg.solve_triangular(R, A[:1000].toarray().T, trans="T") ** 2).sum(axis=0)
     error = largest_error(truth)
     ours = Side("`leverage_scores`", lambda: ms.leverage_scores(A), error, traffic=24 * A.nnz)
-    return [ours], [Side("dense blocks", lambda: range_scores(A, factor_by_rule(A)), error)]
+
+    def by_scipy() -> Any:
+        W = scipy.linalg.inv(scipy.linalg.cholesky((A.T @ A).toarray()))
+        blocks = (A[start : start + 4096] @ W for start in range(0, A.shape[0], 4096))
+        return np.concatenate([np.einsum("ij,ij->i", Q, Q) for Q in blocks])
+
+    return [ours], [Side("SciPy's sparse products", by_scipy, error)]

@@ -22,6 +22,7 @@ SIDES = (1, 10, 200)
 MAP = Path(__file__).parents[1] / "chapters" / "speed-map.png"
 _MOST_ENTRIES, _MOST_WORK = 6e7, 4e10
 _BURST_SECONDS, _SLOW_SECONDS = 0.1, 1.0
+_LEAST_RATIO = 0.9
 
 #: A panel's title, our way, the peer's, and how many times the peer's must be done.
 Contest = tuple[str, Callable[[], Any], Callable[[], Any], int]
@@ -35,12 +36,11 @@ def _burst(function: Callable[[], Any]) -> float:
     return min(times)
 
 
-def _speed_up(ours: Callable[[], Any], peer: Callable[[], Any]) -> float:
-    """The sides take turns: three each, or one if the peer is slow."""
+def _times(ours: Callable[[], Any], peer: Callable[[], Any]) -> tuple[float, float]:
+    """Our time and the peer's. The sides take turns: three each, or one if the peer is slow."""
     turns = [(_burst(ours), _burst(peer))]
     turns += [(_burst(ours), _burst(peer)) for _ in range(2 * (turns[0][1] < _SLOW_SECONDS))]
-    best = np.min(turns, axis=0)
-    return best[1] / best[0]
+    return tuple(np.min(turns, axis=0))
 
 
 def _scores_by_qr(A: Any) -> Any:
@@ -104,7 +104,7 @@ def _draw(panels: dict[str, Any]) -> None:
 
 
 def sweep() -> str:
-    rng, panels = np.random.default_rng(0), dict[str, Any]()
+    rng, panels, misses = np.random.default_rng(0), dict[str, Any](), []
     for i, m in enumerate(ROWS):
         B = {k: rng.standard_normal((m, k) if k > 1 else m) for k in SIDES}
         for j, n in enumerate(COLUMNS):
@@ -112,7 +112,11 @@ def sweep() -> str:
             for kind in [_dense] * fits + [_sparse]:
                 for title, ours, peer, repeats in kind(m, n, B, rng):
                     ratios = panels.setdefault(title, np.full((len(ROWS), len(COLUMNS)), np.nan))
-                    ratios[i, j] = repeats * _speed_up(ours, peer)
+                    seconds, peers = _times(ours, peer)
+                    ratios[i, j] = ratio = repeats * peers / seconds
+                    if ratio < _LEAST_RATIO:
+                        case = f"{title}, {m:,} x {n:,}".replace("\n", "; ")
+                        misses.append(f"- {case}: {ratio:.2f}x, in {1000 * seconds:.2g} ms")
     _draw(panels)
     lines = ["| job, and peer | least | at | median | greatest |", "| --- " * 5 + "|"]
     for title, ratios in panels.items():
@@ -120,4 +124,4 @@ def sweep() -> str:
         least, median, most = (f"{q:.2f}x" for q in np.nanquantile(ratios, [0, 0.5, 1]))
         cells = title.replace("\n", "; "), least, f"{ROWS[i]:,} x {COLUMNS[j]:,}", median, most
         lines.append(f"| {' | '.join(cells)} |")
-    return "\n".join(lines)
+    return "\n".join([*lines, "", f"The cases below {_LEAST_RATIO}x:", *misses])

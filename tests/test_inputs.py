@@ -2,6 +2,7 @@
 
 import dataclasses
 
+import dask.array
 import numpy as np
 import pandas as pd
 import pytest
@@ -81,6 +82,7 @@ BAD = {
     "text": A.astype(str),
     "ragged": [[1, 2], [3]],
     "masked": np.ma.masked_greater(A, 100),
+    "masked Dask": dask.array.ma.masked_greater(dask.array.from_array(A, (25, 4)), 100),
 }
 
 
@@ -114,6 +116,70 @@ def test_bad_arrays_are_refused_by_name(name):
     for bad in BAD.values():
         with pytest.raises((ValueError, TypeError), match=r"^(A|Z|data|gradients) "):
             FUNCTIONS[name](bad)
+
+
+def test_a_dask_mask_is_refused_wherever_it_hides_an_entry():
+    hidden = np.ma.masked_greater(A, 100)
+    undeclared = dask.array.from_delayed(dask.delayed(hidden), A.shape, float)
+    with pytest.raises(ValueError, match="A has masked entries"):
+        ms.leverage_scores(dask.array.concatenate([dask.array.from_array(A), undeclared]))
+    with pytest.raises(ValueError, match="b has masked entries"):
+        ms.lstsq(A, dask.array.from_array(hidden, asarray=False)[:, 0])
+    harmless = dask.array.ma.masked_greater(dask.array.from_array(A, (25, 4)), 1000)
+    assert_allclose(ms.leverage_scores(harmless), ms.leverage_scores(A))
+
+
+class Unread:
+    """Only a shape, so that any pass or copy fails with another error."""
+
+    def __init__(self, *shape):
+        self.shape = shape
+
+    def __array__(self, *_, **__):
+        raise AssertionError("the entries were read")
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        ms.numerical_rank,
+        ms.leverage_scores,
+        ms.analyze,
+        lambda M: ms.analyze(M, standardize=True, response=1),
+        lambda M: leverage.ridge_leverage_scores(M, 1),
+        leverage.sketched_leverage_scores,
+        lambda M: gram.exact_weights(M, [0]),
+        lambda M: gram.earlier_frobenius_bounds(M, 0.1),
+        lambda M: row_sampling.sampled_condition_numbers(M, [5], 1),
+        lambda M: row_sampling.scaled_norm_bound(M, [1]),
+        lambda M: ms.cx(M, 2, 2, svd="exact"),
+        lambda M: low_rank.subspace_probabilities(M, 2, svd="exact"),
+    ],
+)
+def test_a_size_limit_is_checked_from_the_shape(call):
+    with pytest.raises(ValueError, match=r"has shape \(90000, 30000\)"):
+        call(Unread(90_000, 30_000))
+
+
+def test_a_table_too_wide_to_standardize_is_refused_from_its_shape():
+    with pytest.raises(ValueError, match="too wide"):
+        ms.analyze(Unread(100, 3_000_000), standardize=True)
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        leverage.factorization_scores,
+        lambda M: leverage.row_scaling_bound(M, 1e-6),
+        lambda M: row_sampling.sampled_condition_numbers(M, [20], 2),
+        lambda M: row_sampling.scaled_norm_bound(M, np.ones(40)),
+        leverage.reference_scores,
+        lambda M: least_squares.blendenpik_preconditioner(M, 30, rng=0),
+    ],
+)
+def test_a_need_for_full_rank_gives_the_rank_and_a_remedy(call):
+    with pytest.raises(ValueError, match=r"(have|has|with) rank 4\b.*: \w+"):
+        call(np.c_[A, 0 * A[:, 0], A[:, 1] + A[:, 2]])
 
 
 def test_integers_do_not_overflow():

@@ -19,7 +19,7 @@ import matsample as ms
 from matsample import gram, least_squares, leverage, spectrum
 from matsample.cli import main
 
-METHODS = ["lapack", "sparse-sign", "blendenpik"]
+METHODS = ["auto", "lapack", "sparse-sign", "blendenpik"]
 mp = mpmath.mp.clone()
 mp.dps = 300
 
@@ -198,7 +198,7 @@ def test_zero_and_dependent_columns_beside_graded_ones(method, rng):
     b = A @ [5e-12, 1, 1e12]
     fit = ms.lstsq(np.c_[A, np.zeros(300), 2 * A[:, 0]], b, method=method, rng=rng)
     assert_allclose(fit.x, [1e-12, 1, 1e12, 0, 2e-12], rtol=1e-10)
-    assert (fit.rank, fit.method) == (3, method)
+    assert (fit.rank, fit.method) == (3, method.replace("auto", "lapack"))
 
 
 @pytest.mark.parametrize("method", ["lapack", "sparse-sign"])
@@ -265,6 +265,37 @@ def test_rcond_sets_the_rank_everywhere(shape, rcond, rank, rng):
     A, b = A if shape == A.shape else A.T, rng.normal(size=shape[0])
     assert ranks(A, rcond=rcond) == {rank}
     assert_allclose(ms.lstsq(A, b, rcond=rcond).x, np.linalg.pinv(A, rcond) @ b, rtol=1e-4)
+
+
+@pytest.mark.parametrize("kind", [np.asarray, np.transpose, scipy.sparse.csr_array])
+@pytest.mark.parametrize("rows", [30, 9000])
+def test_float32_input_is_judged_at_its_own_precision(kind, rows, rng):
+    X = rng.normal(size=(rows, 11)).astype(np.float32)
+    A = np.c_[X, X[:, 0] / 3 + X[:, 1]]
+    assert ranks(kind(A)) == {11} and ranks(kind(A), rcond=1e-12) == {12}
+    with pytest.warns(RuntimeWarning, match="single precision") as said:
+        assert ranks(kind(A.astype(float))) == {12}
+    assert len(said) == 5 + len(METHODS) and {warning.filename for warning in said} == {__file__}
+
+
+def test_float32_data_that_lost_digits_to_centring_get_a_warning(rng):
+    X = rng.normal(300, 1, (50, 1)).astype(np.float32) * np.float32([1, 1.8])
+    with pytest.warns(RuntimeWarning, match="single precision"):
+        ms.numerical_rank(X - X.mean(axis=0))
+
+
+def test_whole_numbers_are_not_taken_for_single_precision():
+    assert ranks(np.vander(np.arange(2000.0, 2021), 3)) == {3}
+
+
+@pytest.mark.parametrize("kind", [np.asarray, scipy.sparse.csr_array])
+@pytest.mark.parametrize("gap", [1e-3, 1e-6, 1e-11])
+def test_nearly_equal_columns_cost_the_large_singular_values_no_digits(kind, gap, rng):
+    """The inverse of a Cholesky factor is good enough for scores, but would lose them here."""
+    A = rng.normal(size=(6000, 40)) * (rng.random((6000, 40)) < 0.1)
+    A[:, 0] = A[:, 1] + gap * A[:, 0]
+    sigma = scipy.linalg.svdvals(A)
+    assert_allclose(spectrum.singular_values(kind(A)), sigma, rtol=0, atol=1e-14 * sigma[0])
 
 
 def test_the_command_takes_rcond(tmp_path, capsys, rng):

@@ -9,7 +9,7 @@ from matsample import diffusion
 
 SCRIPT = """
 import pickle, sys
-import numpy as np
+import numpy as np, scipy.sparse
 from numpy.testing import assert_allclose
 import matsample as ms
 from matsample import diffusion
@@ -33,6 +33,13 @@ for f, level in [(lambda X: X.prod(axis=1), 3), (lambda X: abs(X[:, 0] - 3 / 512
 
 A, b = rng.normal(size=(401, 4)), rng.normal(size=401)
 assert_allclose(ms.lstsq(A, b, method="sparse-sign", rng=0).x, np.linalg.lstsq(A, b)[0])
+
+A, b = scipy.sparse.random_array((900, 300), density=0.01, rng=0).tolil(), rng.normal(size=900)
+A[:, 0] = 1 + A[:, 1].toarray() / 9
+A[:, 2] = 1
+U = np.linalg.svd(dense := A.toarray(), full_matrices=False)[0]
+assert_allclose(A @ ms.lstsq(A, b).x, dense @ np.linalg.lstsq(dense, b)[0], atol=1e-9)
+assert_allclose(ms.leverage_scores(A, rank=1), U[:, 0] ** 2)
 """
 
 

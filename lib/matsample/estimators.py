@@ -5,11 +5,13 @@ from typing import Any, Self
 import numpy as np
 import scipy.sparse
 
-from ._lib.checks import Array, as_count, as_operand, as_real
+from ._lib.checks import Array, as_count, as_real
 from ._lib.resources import require
+from ._linalg.rank import as_tall
 from .least_squares._intercept import solve_with_intercept
-from .least_squares._posed import as_weights, pose
-from .least_squares._solver import solve_posed
+from .least_squares._posed import as_weights, fold
+from .least_squares._routes import Options
+from .least_squares._solver import solve
 from .low_rank import cx
 
 require("sklearn", "sklearn", "matsample.estimators")
@@ -35,6 +37,9 @@ class SketchedRegression(MultiOutputMixin, RegressorMixin, BaseEstimator):
     alpha : float
         The weight of the squared norm of the coefficients, which leaves out the intercept.
     fit_intercept : bool
+    rcond : float, optional
+        The tolerance of :func:`~matsample.spectrum.numerical_rank`, whose warnings apply. By
+        default, float32 input is judged at its own precision.
 
     Attributes
     ----------
@@ -48,8 +53,13 @@ class SketchedRegression(MultiOutputMixin, RegressorMixin, BaseEstimator):
     (array([2.]), 1.0)
     """
 
-    def __init__(self, alpha: float = 0.0, fit_intercept: bool = True) -> None:
-        self.alpha, self.fit_intercept = alpha, fit_intercept
+    def __init__(
+        self, alpha: float = 0.0, fit_intercept: bool = True, rcond: float | None = None
+    ) -> None:
+        self.alpha, self.fit_intercept, self.rcond = alpha, fit_intercept, rcond
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__({"rcond": None} | state)  # an earlier release's pickle has none
 
     def fit(self, X: Any, y: Any, sample_weight: Any = None) -> Self:
         """Fit to a dense or sparse X. As in scikit-learn, rows are paired by position."""
@@ -58,17 +68,15 @@ class SketchedRegression(MultiOutputMixin, RegressorMixin, BaseEstimator):
             raise TypeError(f"fit_intercept must be True or False, not {self.fit_intercept!r}")
         X, y = validate_data(self, X, y, multi_output=True, y_numeric=True, **_READING)
         y = np.asarray(y.toarray() if scipy.sparse.issparse(y) else y, float)
-        X, Y, weights = as_operand(X, "X"), y.reshape(len(y), -1), sample_weight
+        tall, Y, weights = as_tall(X, self.rcond, "X"), y.reshape(len(y), -1), sample_weight
         if weights is not None:
             weights = np.full(len(y), weights) if np.isscalar(weights) else weights
             weights = as_weights(weights, "sample_weight", len(y))
         if self.fit_intercept:
-            slopes, intercepts = solve_with_intercept(X, Y, weights, alpha)
+            slopes, intercepts = solve_with_intercept(tall, Y, weights, alpha)
         else:
-            slopes, intercepts = (
-                solve_posed(pose(X, Y, weights, alpha), rng=0).x,
-                np.zeros(Y.shape[1]),
-            )
+            slopes = solve(fold(tall, Y, weights, alpha), Options()).x
+            intercepts = np.zeros(Y.shape[1])
         self.coef_ = slopes.T if y.ndim == 2 else slopes[:, 0]
         self.intercept_ = intercepts if y.ndim == 2 else float(intercepts[0])
         return self

@@ -61,6 +61,26 @@ def test_a_wide_system_is_met_to_round_off(condition, rng):
     close(result.x, scipy.linalg.lstsq(A, B)[0], 1e-14 * condition)
 
 
+@pytest.mark.parametrize("kind", [np.asarray, np.asfortranarray, scipy.sparse.csr_array])
+@pytest.mark.parametrize(
+    ("rows", "degree", "sides"), [(20_000, 7, 1), (150_000, 7, 1), (30_000, 5, 3)]
+)
+def test_forward_error_of_noisy_fits_is_within_ten_times_householders(
+    kind, rows, degree, sides, rng
+):
+    """Each row stands twice, with opposite noise, so the exact solution is zero."""
+    errors = []
+    for _ in range(5):
+        A = np.vander(rng.random(rows // 2), degree + 1)
+        noise, order = rng.normal(size=(rows // 2, sides)), rng.permutation(rows)
+        A, B = np.r_[A, A][order], np.r_[noise, -noise][order]
+        result = ms.lstsq(kind(A), B)
+        assert result.method == "cholesky"
+        errors.append([np.linalg.norm(x) for x in (result.x, by_qr(A, B))])
+    ours, theirs = np.median(errors, axis=0)
+    assert ours <= 10 * theirs
+
+
 def test_an_ill_conditioned_matrix_of_many_columns_is_sketched(rng):
     A = rng.normal(size=(7300, 300)) @ ms.leverage.conditioned_matrix(300, 300, 1e9, rng=rng)
     b = rng.normal(size=7300)

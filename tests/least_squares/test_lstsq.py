@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 
 import matsample as ms
 from matsample import least_squares as ls
-from matsample.least_squares import _attempts
+from matsample.least_squares import _routes
 from matsample.row_sampling import SAMPLERS
 
 SKETCHES = ["sparse-sign", "blendenpik"]
@@ -94,7 +94,7 @@ def test_small_problems_go_to_lapack(rng):
 
 @pytest.mark.parametrize("damage", [0, 1e-9])
 def test_a_bad_sketch_is_drawn_again(damage, rng, monkeypatch):
-    real, calls = _attempts.sparse_sign_sketch, []
+    real, calls = _routes.sparse_sign_sketch, []
 
     def spoiled_once(*arguments):
         SA, SB = real(*arguments)
@@ -102,7 +102,7 @@ def test_a_bad_sketch_is_drawn_again(damage, rng, monkeypatch):
         SA[:, 0] = SA[:, 0] if len(calls) > 1 else SA[:, 1] + damage * SA[:, 0]
         return SA, SB
 
-    monkeypatch.setattr(_attempts, "sparse_sign_sketch", spoiled_once)
+    monkeypatch.setattr(_routes, "sparse_sign_sketch", spoiled_once)
     A, b = rng.normal(size=(2000, 10)), rng.normal(size=2000)
     result = ms.lstsq(A, b, method="sparse-sign", rng=rng)
     assert result.converged and result.sketches == 2 and calls[1] == 2 * calls[0]

@@ -97,3 +97,20 @@ def test_small_rows_keep_their_digits_in_a_large_matrix(rng):
     A = conditioned_matrix(20_000, 30, 1e8, rng=rng)
     scores = ms.leverage_scores(np.vstack([A, 2.0**-100 * A[:9]]))
     assert_allclose(scores[-9:], 4.0**-100 * scores[:9], rtol=1e-6)
+
+
+@pytest.mark.parametrize("scale", [1, 1e-200, 1e200])
+def test_the_stable_rank_of_a_clustered_spectrum_needs_restarts(scale):
+    n = 1600
+    A = scipy.sparse.diags_array([-1.0, 2.0, -1.0], offsets=[-1, 0, 1], shape=(n, n))
+    largest = 2 + 2 * np.cos(np.pi / (n + 1))
+    assert ms.stable_rank(scale * A) == pytest.approx((6 * n - 2) / largest**2, rel=1e-12)
+
+
+@pytest.mark.parametrize("rank", [0, 2])
+def test_a_matrix_too_large_to_factor_may_have_less_than_the_given_rank(rank, rng):
+    L, R = (scipy.sparse.random_array((25_000, 2), density=0.01, rng=rng) for _ in range(2))
+    A = L @ scipy.sparse.diags_array([1, 1e-8]) @ R.T * bool(rank)
+    with pytest.warns(UserWarning, match=f"sum to {rank}"):
+        found = ms.leverage_scores(A, rank=4)
+    assert_allclose(found, row_squares(np.linalg.qr(L.toarray())[0][:, :rank]), atol=1e-7)

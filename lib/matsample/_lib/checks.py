@@ -35,12 +35,17 @@ def _check_dtype(dtype: np.dtype[Any], name: str) -> None:
         raise TypeError(f"{name} must hold real numbers, but has entries of type {dtype}")
 
 
+def _unmasked(value: Any, name: str) -> Any:
+    if np.ma.is_masked(value):
+        raise ValueError(f"{name} has masked entries: fill or drop them")
+    return value.data if isinstance(value, np.ma.MaskedArray) else value
+
+
 def real_array(value: Any, name: str) -> NDArray[Any]:
     """An ndarray of some real type. An array is neither copied nor read."""
     if type(value) is np.ndarray and value.dtype.kind == "f":
         return value
-    if np.ma.is_masked(value):
-        raise ValueError(f"{name} has masked entries: fill or drop them")
+    value = _unmasked(value.compute() if is_dask(value) else value, name)
     if scipy.sparse.issparse(value):
         value = value.toarray()
     try:
@@ -86,6 +91,8 @@ def as_operand(value: MatrixLike, name: str = "A") -> Any:
     if is_dask(value):
         _check_dtype(value.dtype, name)
         matrix = value.copy().compute_chunk_sizes() if np.isnan(value.shape).any() else value
+        # Any chunk may have a mask, which shows only when a pass computes that chunk.
+        matrix = matrix.map_blocks(_unmasked, name, meta=np.empty((0,) * value.ndim, value.dtype))
     else:
         matrix = real_array(value, name)
     _check_shape(matrix.shape, name, [2])

@@ -30,16 +30,21 @@ def _imported_code(file: str) -> str:
     return f"{zlib.crc32(b''.join(path.read_bytes() for path in paths)):08x}"
 
 
-def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
+def kernel(function: Callable[..., Any], **options: Any) -> Callable[..., Any]:
     """Compile without the GIL, caching on disk where some folder is writable."""
     if numba.config.DISABLE_JIT:  # compiled arithmetic gives no warnings, and kernels rely on that
         return np.errstate(all="ignore")(function)
     # Numba's cache sees only the time of the function's own file, and takes its name from this one.
     function.__qualname__ += f"_{_imported_code(function.__code__.co_filename)}"
     try:
-        return numba.njit(cache=True, **_OPTIONS)(function)
+        return numba.njit(cache=True, **_OPTIONS | options)(function)
     except RuntimeError:
-        return numba.njit(**_OPTIONS)(function)
+        return numba.njit(**_OPTIONS | options)(function)
+
+
+def exact_kernel(function: Callable[..., Any]) -> Callable[..., Any]:
+    """A kernel whose arithmetic is not reordered, as a compensated sum needs."""
+    return kernel(function, fastmath=False)
 
 
 def inner(function: Callable[..., Any]) -> Callable[..., Any]:

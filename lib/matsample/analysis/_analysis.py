@@ -1,26 +1,23 @@
 """The figures that describe a table."""
 
 import warnings
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
 import numpy as np
+import scipy.sparse
 
 from .._lib.checks import Array, Indices, MatrixLike, as_count, as_fraction, as_operand, is_frame
 from .._lib.tables import without_controls
 from .._linalg.blocks import in_memory, squared_row_norms
-from .._linalg.rank import as_rcond, decide_rank
-from .._linalg.tall import TallFactors, factor_by_rule, tall_side
+from .._linalg.factor import Factorization, factor
+from .._linalg.rank import as_tall
 from ..gram import samples_for_gram_error
 from ..io import Table
-from ..leverage._scores import range_scores
 from ..low_rank import cx
-from ._design import Design, design
+from ._design import Design, check_size, design
 from ._regression import Regression, regress
-
-_MOST_SHORT_SIDE = 5000
-_MOST_WORK = 1e13
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,6 +103,7 @@ def _as_table(data: Table | MatrixLike) -> Table:
     if isinstance(data, Table):
         return data
     A = as_operand(data, "data")
+    A = data if scipy.sparse.issparse(data) else A  # which keeps its precision
     labels = [tuple(map(str, axis)) for axis in data.axes] if is_frame(data) else [None, None]
     return Table(A, labels[0], labels[1], np.arange(A.shape[0]), ())
 
@@ -118,13 +116,13 @@ def _representative(A: Any, count: int) -> tuple[list[int], float]:
     return chosen.column_indices.tolist(), float(np.sqrt(1 - kept)) if kept < 1 - 1e-14 else 0.0
 
 
-def _own_columns(model: Design, whole: TallFactors) -> tuple[Any, int]:
+def _own_columns(model: Design, whole: Factorization) -> tuple[Any, int]:
     """A matrix with the lengths and angles of the table's own columns, and its rank."""
     (m, n), count = model.A.shape, len(model.kept)
-    A = whole.core if m >= n else model.A
+    A = whole.graded.core if m >= n else model.A
     if count == n:
         return A, whole.rank
-    return A[:, :count], decide_rank(tall_side(A[:, :count])).value
+    return A[:, :count], factor(A[:, :count], normwise=True).decided().rank
 
 
 def analyze(
@@ -158,36 +156,30 @@ def analyze(
     """
     eps, delta = as_fraction(eps, "eps", "(]"), as_fraction(delta, "delta")
     top, columns = as_count(top, "top"), as_count(columns, "columns")
-    table = _as_table(data)
     intercept = bool(intercept) or response is not None
+    check_size(data.values if isinstance(data, Table) else data, intercept, standardize, response)
+    table = _as_table(data)
     model = design(table, intercept, bool(standardize), response)
-    m, n = (A := model.A).shape
-    if min(m, n) > _MOST_SHORT_SIDE or m * n * min(m, n) > _MOST_WORK:
-        raise ValueError(
-            f"data has shape {A.shape}, above the limits of an exact analysis: a short side of "
-            f"{_MOST_SHORT_SIDE:,}, and {_MOST_WORK:.0e} for its square times the long side"
-        )
-    factors = factor_by_rule(A, as_rcond(rcond), "data")
-    factors.decision.warn()
+    check_size(model.A)
+    (m, n), tall = model.A.shape, as_tall(table.values, rcond, "data").derived(model.A)
+    factors = factor(tall)
     if not factors.rank:
         raise ValueError("data is all zeros, so there is nothing to sample")
-    scores = range_scores(A, factors)
+    scores = factors.scores()
     ranked = np.argsort(-scores.round(13), kind="stable")  # ties go by position
     rows, threshold = ranked[:top].tolist(), 2 * factors.rank / m
     high = ranked[scores[ranked] > threshold * (1 + 1e-10)]
     # What rcond cuts off is still part of the table, and of every error.
-    whole = factors if rcond is None else factor_by_rule(A, None, "data")
-    sigma, stable_rank = factors.sigma(), whole.stable_rank()
+    whole = factors if rcond is None else factor(replace(tall, rcond=None), normwise=True).decided()
+    sigma, stable_rank = factors.singular_values, whole.stable_rank()
     own, own_rank = _own_columns(model, whole)
     if not own_rank:
         raise ValueError("data is all zeros, so there is nothing to sample")
     chosen, error = _representative(own, min(columns, factors.rank, own_rank))
     with np.errstate(divide="ignore", over="ignore"):
         condition = float(sigma[0] / sigma[-1]) if factors.rank == min(m, n) else np.inf
-    counts = (
-        samples_for_gram_error(stable_rank, eps, delta, rank=r) for r in (None, 2 * whole.rank)
-    )
-    fit, remarks = (None, []) if response is None else regress(model, factors.decision, scores)
+    counts = (samples_for_gram_error(stable_rank, eps, delta, rank=r) for r in (None, whole.rank))
+    fit, remarks = (None, []) if response is None else regress(model, factors, scores)
     for remark in (remarks := model.notices + remarks):
         warnings.warn(without_controls(remark), stacklevel=2)
     return Analysis(
@@ -205,7 +197,7 @@ def analyze(
         column_indices=[model.kept[j] for j in chosen],
         column_names=[model.names[j] for j in chosen],
         column_error=error,
-        notices=[*table.notices, *filter(None, [factors.decision.doubt]), *remarks],
+        notices=[*table.notices, *filter(None, [factors.doubt]), *remarks],
         scores=scores,
         relative_singular_values=sigma / sigma[0],
         intercept=intercept,

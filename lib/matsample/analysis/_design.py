@@ -7,11 +7,14 @@ from typing import Any
 import numpy as np
 import scipy.sparse
 
-from .._lib.checks import Array, as_operand, check_finite
+from .._lib.checks import Array, as_operand, check_finite, is_dask
 from .._linalg.adjusted import Adjusted
 from .._linalg.blocks import dense, power_of_two, reduce_rows
 from ..io._table import Table, column_names, listing, quoted, response_column
 
+#: The limits of docs/files.md, within which an exact analysis takes minutes at most.
+_MOST_SHORT_SIDE, _MOST_WORK = 5000, 1e13
+#: A wide table is made dense to be standardized, and a dense one is copied to get its ones.
 _MOST_FILLED_ENTRIES = 1 << 28
 
 
@@ -26,6 +29,28 @@ class Design:
     response: str | None
     y: Array | None
     notices: list[str]
+
+
+def check_size(
+    data: Any, intercept: bool = False, standardize: bool = False, response: Any = None
+) -> None:
+    """Refuse a table from its shape alone, before any pass over it or any copy."""
+    shape: Any = getattr(data, "shape", ())
+    if len(shape) != 2:
+        return  # a list's shape is checked once it is an array
+    m, n = shape[0], shape[1] - (response is not None)
+    if min(m, n) > _MOST_SHORT_SIDE or m * n * min(m, n) > _MOST_WORK:
+        raise ValueError(
+            f"data has shape {shape}, above the limits of an exact analysis: a short side of "
+            f"{_MOST_SHORT_SIDE:,}, and {_MOST_WORK:.0e} for its square times the long side"
+        )
+    is_copied = intercept and not (scipy.sparse.issparse(data) or is_dask(data))
+    if (
+        ((standardize and not is_dask(data)) or is_copied)
+        and m < n + intercept
+        and m * n > _MOST_FILLED_ENTRIES
+    ):
+        raise ValueError(f"data has shape {shape}: too wide to standardize or add ones to")
 
 
 def _extremes(block: Array) -> Array:
@@ -78,8 +103,6 @@ def design(table: Table, intercept: bool, standardize: bool, response: str | int
         intercept = False
     A = Adjusted(A, offset, scale, float(intercept)).operand()
     if isinstance(A, Adjusted) and A.shape[0] < A.shape[1]:
-        if A.shape[0] * A.shape[1] > _MOST_FILLED_ENTRIES:
-            raise ValueError(f"data has shape {A.shape}: too wide to standardize or add ones to")
         A = A[:]
     if intercept:
         names, sizes = [*names, "(intercept)"], np.append(sizes, 1)

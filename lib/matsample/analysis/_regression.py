@@ -9,10 +9,8 @@ import scipy.linalg
 
 from .._lib.checks import EPS, Array
 from .._linalg.blocks import power_of_two
+from .._linalg.factor import Factorization
 from .._linalg.products import times
-from .._linalg.rank import Rank
-from .._linalg.tall import tall_side
-from ..least_squares._direct import solve_at_rank
 from ._design import Design
 
 #: Nearer to one than this, a leverage leaves its residual too few digits.
@@ -58,25 +56,23 @@ class Regression:
         return {name: plain(value) for name, value in vars(self).items()}
 
 
-def _fit(design: Design, decision: Rank, y: Array) -> tuple[Array, Array]:
+def _fit(design: Design, factors: Factorization, y: Array) -> tuple[Array, Array]:
     """The coefficients, and the residuals, which are zero if they are only round-off."""
     A, unit = design.A, power_of_two(np.abs(y).max())
     x, residuals = np.zeros(A.shape[1]), (y := y / unit)
     for _ in range(2):
-        x += solve_at_rank(tall_side(A), A.shape[0] < A.shape[1], residuals[:, None], decision)[
-            :, 0
-        ]
+        x += factors.solve(residuals[:, None])[:, 0] / factors.unit
         residuals = y - times(A, x[:, None])[:, 0]
     noise = 4 * EPS * (design.sizes @ np.abs(x) + 1)
     return x * unit, residuals * unit * (np.abs(residuals).max() > noise)
 
 
-def _norm_without(design: Design, decision: Rank, y: Array, i: int, score: float) -> float:
+def _norm_without(design: Design, factors: Factorization, y: Array, i: int, score: float) -> float:
     """The residual norm of the other records: record i is moved onto their fit."""
     y = y.copy()
     y[i] = np.median(np.delete(y, i))
-    y[i] -= _fit(design, decision, y)[1][i] / (1 - score)
-    return float(scipy.linalg.norm(_fit(design, decision, y)[1]))
+    y[i] -= _fit(design, factors, y)[1][i] / (1 - score)
+    return float(scipy.linalg.norm(_fit(design, factors, y)[1]))
 
 
 def _named(design: Design, x: Array) -> dict[str, float]:
@@ -87,11 +83,11 @@ def _named(design: Design, x: Array) -> dict[str, float]:
     return {names[j]: float(x[j]) for j in [*range(count, len(x)), *range(count)]}
 
 
-def regress(design: Design, decision: Rank, scores: Array) -> tuple[Regression, list[str]]:
+def regress(design: Design, factors: Factorization, scores: Array) -> tuple[Regression, list[str]]:
     """The fit, and notices of what it leaves undefined."""
     assert design.y is not None and design.response is not None
-    y, rank, notices = design.y, decision.value, []
-    x, residuals = _fit(design, decision, y)
+    y, rank, notices = design.y, factors.rank, []
+    x, residuals = _fit(design, factors, y)
     freedom, norm = len(y) - rank, float(scipy.linalg.norm(residuals))
     if rank < len(x):
         notices.append("the columns are dependent, so the coefficients are those of least norm")
@@ -107,7 +103,7 @@ def regress(design: Design, decision: Rank, scores: Array) -> tuple[Regression, 
         shares = (alone / norm) ** 2
         others = norm * np.sqrt(1 - shares)
         for i in np.flatnonzero(shares > 1 - _DWARFED).tolist() if freedom > 1 else ():
-            others[i] = _norm_without(design, decision, y, i, scores[i])
+            others[i] = _norm_without(design, factors, y, i, scores[i])
         internal = alone / norm * freedom**0.5
         external = alone / others * ((freedom - 1) ** 0.5 if freedom > 1 else np.nan)
     error = norm / freedom**0.5 if freedom else np.nan

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from math import log, sqrt
 
 from .._lib.checks import MatrixLike, as_fraction, as_operand
-from .._linalg.tall import TallFactors, factor_by_rule
+from .._linalg.factor import Factorization, factor
 from ..leverage import coherence
 from ..sampling import norm_probabilities
 
@@ -25,11 +25,10 @@ class EarlierBound:
     samples: float | None
 
 
-def _factors(A: MatrixLike, eps: float, delta: float) -> TallFactors:
+def _factors(A: MatrixLike, eps: float, delta: float) -> Factorization:
     as_fraction(eps, "eps")
     as_fraction(delta, "delta")
-    factors = factor_by_rule(as_operand(A))
-    factors.decision.warn(3)
+    factors = factor(A)
     if not factors.rank:
         raise ValueError("A is zero, so it has no relative error")
     return factors
@@ -37,7 +36,7 @@ def _factors(A: MatrixLike, eps: float, delta: float) -> TallFactors:
 
 def earlier_frobenius_bounds(A: MatrixLike, eps: float, delta: float = 0.01) -> list[EarlierBound]:
     """Table 2.1: counts for a relative error `eps` in the Frobenius norm."""
-    sigma = _factors(A, eps, delta).sigma()
+    sigma = _factors(A, eps, delta).singular_values
     energy = (sigma / sigma[0]) ** 2
     p = norm_probabilities(A)
     n = len(p)

@@ -8,7 +8,7 @@ import scipy.optimize
 from .._lib.checks import Array, MatrixLike, as_array, as_indices
 from .._lib.labels import aligned, along_rows, labels_of
 from .._linalg.blocks import dense, in_memory
-from .._linalg.tall import orthonormal_range
+from .._linalg.factor import check_columns, factor
 from ..least_squares import lstsq
 
 _TOLERANCE = 1e-9
@@ -16,11 +16,10 @@ _TOLERANCE = 1e-9
 
 def _selected_right_vectors(A: MatrixLike, columns: Any) -> Array:
     """The thesis's V^T S: k x c."""
+    check_columns(A)
     A = dense(in_memory(A)[0])
     columns = as_indices(columns, "columns", A.shape[1])
-    V, decision = orthonormal_range(A.T)
-    decision.warn(3)
-    return V[columns].T * A[:, columns].any(axis=0)
+    return factor(A.T).basis()[columns].T * A[:, columns].any(axis=0)
 
 
 def _gives_identity(V: Array, weights: Array) -> bool:

@@ -6,7 +6,7 @@ import numpy as np
 import scipy.sparse
 
 from .._linalg.blocks import SAFE_SQUARES, transposed
-from .._linalg.products import upper_gram
+from .._linalg.products import Product, is_contiguous
 from ._estimator import GramEstimate
 
 #: Costs in multiply-adds of a dense product: of each entry, and of each column and each entry of
@@ -34,13 +34,13 @@ def affordable_samples(A: Any) -> float:
 
 def plain_product(A: Any) -> GramEstimate | None:
     """``A @ A.T`` for an operand. None unless it is nonzero, finite and well within range."""
-    if isinstance(A, np.ndarray) and A.dtype == np.float64 and A.flags.forc:
+    if is_contiguous(A):
         with np.errstate(over="ignore", invalid="ignore"):
             gram = A @ A.T
     elif scipy.sparse.issparse(A) and A.nnz < 1e5:
         gram = (A @ A.T).toarray()
     else:
-        gram = np.triu(upper_gram(transposed(A)))
+        gram = np.triu(Product(transposed(A)).gram())
         gram += np.triu(gram, 1).T
     if not SAFE_SQUARES[0] < gram.diagonal().max() < SAFE_SQUARES[1]:
         return None

@@ -1,7 +1,7 @@
 """A backward-stable least-squares solver, preconditioned by a random sketch."""
 
+from ._blendenpik import blendenpik_preconditioner, mix_rows
 from ._problems import Problem, backward_error, random_problem
-from ._sketches import blendenpik_preconditioner, mix_rows
 from ._solver import ConvergenceWarning, LeastSquaresResult, lstsq
 
 __all__ = [

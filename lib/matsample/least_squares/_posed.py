@@ -1,29 +1,30 @@
 """The arguments of ``lstsq`` as a plain problem, with weights and ridge folded into the matrix."""
 
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.sparse
 from scipy.linalg import blas
 
-from .._lib.checks import Array, MatrixLike, as_array, as_operand, check_finite, real_array
+from .._lib.checks import Array, MatrixLike, as_array, check_finite, real_array
 from .._lib.labels import along_rows
 from .._linalg.adjusted import Adjusted
-from .._linalg.blocks import SAFE_SQUARES, power_of_two, squares, transposed
+from .._linalg.blocks import SAFE_SQUARES, power_of_two, squares
+from .._linalg.rank import Tall, as_tall
 
 #: A sparse matrix of so few entries is solved sooner as a dense one.
 _DENSE_ENTRIES = 1 << 18
 
 
 class Posed(NamedTuple):
-    """Minimise ``|tall @ X - B|``, or if `wide`, ``|tall.T @ X - B|``.
+    """Minimise ``|tall.A @ X - B|``, or ``|tall.A.T @ X - B|`` if it is transposed.
 
     The user's solution is the last rows of ``X * units``. `b` has the norms of B's columns.
     `adjusted` is what made the matrix, if the user's own does not serve.
     """
 
-    tall: Any
-    wide: bool
+    tall: Tall
     B: Array
     b: Any
     units: Any
@@ -58,30 +59,35 @@ def _safely_scaled(B: Array) -> tuple[Array, Any, Any]:
     return (B := B / units), np.sqrt(squares(B.T)), units
 
 
-def pose(A: MatrixLike, b: Any, weights: Any, ridge: float, offset: Array | None = None) -> Posed:
-    """The problem for ``A - offset``."""
+def pose(A: MatrixLike, b: Any, weights: Any, ridge: float, rcond: Any = None) -> Posed:
+    """Check the arguments of ``lstsq``."""
     b = real_array(along_rows(b, "b", A), "b").astype(np.float64, copy=False)
     weights = weights if weights is None else along_rows(weights, "weights", A)
-    A = as_operand(A)
-    m, n = A.shape
+    tall = as_tall(A, rcond)
+    m = tall.source.shape[0]
     if b.ndim not in (1, 2) or not b.size:
         as_array(b, "b", 1, 2)
     if len(b) != m:
         raise ValueError(f"b must have A's {m} rows, but has shape {b.shape}")
-    if m * n <= _DENSE_ENTRIES and not isinstance(A, np.ndarray):
+    return fold(tall, b, None if weights is None else as_weights(weights, "weights", m), ridge)
+
+
+def fold(given: Tall, b: Array, weights: Array | None, ridge: float) -> Posed:
+    """The plain problem that has the same solution as one with weights and a ridge."""
+    A, wide, (long, short) = given.A, given.is_transposed, given.A.shape
+    if long * short <= _DENSE_ENTRIES and not isinstance(A, np.ndarray):
         A = A.toarray() if scipy.sparse.issparse(A) else np.asarray(A)
-    B, roots, wide = b.reshape(m, -1), None, m < n
+    B, roots, adjusted = b.reshape(len(b), -1), None, None
     if weights is not None:
-        roots = np.sqrt(as_weights(weights, "weights", m))
         check_finite(B, "b")
-        B = B * roots[:, None]
-    if roots is None and not ridge and offset is None:
-        adjusted = None
-    elif wide:  # the ridge solution ends the shortest z with [sqrt(ridge) I, A] z = b
-        side = transposed(A if offset is None else A - offset)
-        adjusted = Adjusted(side, columns=roots, ridge=ridge**0.5)
-    else:
-        adjusted = Adjusted(A, offset, rows=roots, ridge=ridge**0.5)
-        B = np.vstack([np.zeros((n, B.shape[1])), B]) if ridge else B
-    tall = adjusted.operand() if adjusted else transposed(A) if wide else A
-    return Posed(tall, wide, *_safely_scaled(B), (n, *b.shape[1:]), adjusted)
+        B = B * (roots := np.sqrt(weights))[:, None]
+    if wide and (ridge or roots is not None):
+        # The ridge solution is the end of the shortest z with [sqrt(ridge) I, A] z = b.
+        adjusted = Adjusted(A, columns=roots, ridge=ridge**0.5)
+    elif ridge or roots is not None:
+        adjusted = replace(
+            A if isinstance(A, Adjusted) else Adjusted(A), rows=roots, ridge=ridge**0.5
+        )
+        B = np.vstack([np.zeros((short, B.shape[1])), B]) if ridge else B
+    tall = replace(given, A=adjusted.operand() if adjusted else A)
+    return Posed(tall, *_safely_scaled(B), (long if wide else short, *b.shape[1:]), adjusted)

@@ -10,7 +10,7 @@ from .._lib.labels import along_columns, along_rows
 from .._lib.threads import spans
 from .._linalg.blocks import dense, in_memory, power_of_two
 from ..leverage import conditioned_matrix
-from ._refinement import karlson_walden
+from ._lsqr import karlson_walden
 
 
 @dataclass(frozen=True, eq=False)

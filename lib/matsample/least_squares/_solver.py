@@ -1,28 +1,21 @@
-"""The front door: try the methods that suit a problem, and report honestly."""
+"""``lstsq``: check the arguments, take the routes in turn, and report what was found."""
 
-import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np  # noqa: F401  (for the examples)
 
-from .._lib.checks import (
-    Array,
-    MatrixLike,
-    Seed,
-    as_choice,
-    as_count,
-    as_generator,
-    as_real,
-    as_seed,
-)
-from .._linalg.rank import as_rcond
+from .._lib.checks import Array, MatrixLike, Seed, as_choice, as_count, as_real, as_seed
+from .._lib.warning import warn
+from .._linalg.factor import factor
 from ..row_sampling import SAMPLERS
-from ._attempts import Attempts
-from ._choice import conjugate_steps, gram_pays, is_small, sketch_rows_for, sketching_pays
 from ._posed import Posed, pose
-from ._refinement import Refined
-from ._ridge import solve_reduced
+from ._routes import Options, Outcome, outcomes
+
+#: Below this inverse condition number, round-off in the null space can be 1e-8 of the solution.
+_WEAK_RIDGE = 1e-4
+#: With more columns, a second factorization would cost too much.
+_MOST_REDUCED_COLUMNS = 5000
 
 
 class ConvergenceWarning(RuntimeWarning):
@@ -59,52 +52,50 @@ class LeastSquaresResult:
     backward_errors: tuple[float, ...]
 
 
-def _by_quick_ways(attempts: Attempts, budget: int, rng: Seed) -> tuple[Refined | None, str]:
-    tall, count = attempts.tall, attempts.B.shape[1]
-    if is_small(tall, count) and (outcome := attempts.by_householder()):
-        return outcome, "lapack"
-    steps = conjugate_steps(tall, count, budget)
-    if steps and (outcome := attempts.by_conjugate_gradients(steps, as_generator(rng))):
-        return outcome, "cg"
-    return attempts.by_cholesky() if gram_pays(tall, count) else None, "cholesky"
+def _with_reduced_rank(problem: Posed, last: Outcome, rng: Seed) -> Array | None:
+    """The solution for a small ridge on dependent columns; None for any other problem.
+
+    That solution has no part in the null space, but the stacked matrix leaves one there, of the
+    size of round-off over the ridge. So the matrix is first reduced to its rank.
+    """
+    if problem.adjusted is None or not (root := problem.adjusted.ridge):
+        return None
+    found, n = last.rank, problem.tall.A.shape[1]
+    assert found is not None
+    ridge_is_least = found.least * found.lengths.min() * last.scale <= 2 * root
+    is_weak = found.doubt or (ridge_is_least and found.least < _WEAK_RIDGE)
+    if not is_weak or n > _MOST_REDUCED_COLUMNS:
+        return None
+    without_ridge = replace(problem.tall, A=replace(problem.adjusted, ridge=0).operand())
+    bare = factor(without_ridge, normwise=True).decided().graded
+    if bare.doubt or bare.rank in (0, n):
+        return None
+    Q, Z, wide = bare.Q, bare.row_space.Q, problem.tall.is_transposed
+    B = Z.T @ problem.B if wide else Q.transpose_times(problem.B[n:])
+    Y = solve(pose(bare.square * bare.unit, B, None, root**2), Options(rng=rng)).x
+    return problem.solution(Q.times(Y).toarray() if wide else Z @ Y, 1)
 
 
-def solve_posed(
-    problem: Posed,
-    method: str = "auto",
-    sampler: str = "with-replacement",
-    sketch_rows: int | None = None,
-    budget: int = 200,
-    rcond: float | None = None,
-    rng: Seed = None,
-) -> LeastSquaresResult:
-    attempts, outcome = Attempts(problem, rcond), None
-    if method == "auto":
-        outcome, method = _by_quick_ways(attempts, budget, rng)
-        if outcome is None:
-            method = "sparse-sign" if sketching_pays(problem.tall, problem.B.shape[1]) else "lapack"
-    if outcome is None and method != "lapack":
-        rows = sketch_rows or sketch_rows_for(problem.tall.shape)
-        outcome = attempts.sketched(method, sampler, rows, budget, as_generator(rng))
-    if outcome is None:
-        outcome, method = attempts.direct(), "lapack"
-    rank, iterations, sketches = attempts.rank, attempts.iterations, attempts.sketches
-    x = solve_reduced(attempts, lambda small: solve_posed(small, rng=rng).x)
-    if x is not None:
+def solve(problem: Posed, options: Options) -> LeastSquaresResult:
+    iterations = sketches = 0
+    for last in outcomes(problem, options):
+        iterations, sketches = iterations + last.iterations, sketches + last.sketches
+        if last.X is not None:
+            break
+    assert last.X is not None and last.rank is not None
+    rank = last.rank.rank
+    if (x := _with_reduced_rank(problem, last, options.rng)) is not None:
         return LeastSquaresResult(x, True, iterations, rank, "lapack", sketches, ())
-    if attempts.doubt:
-        warnings.warn(attempts.doubt, RuntimeWarning, stacklevel=3)
-    if not outcome.converged:
-        warnings.warn(
+    last.rank.warn()
+    if not last.converged:
+        warn(
             f"lstsq did not converge in {iterations} iterations with {sketches} sketches (backward "
-            f"error {min(outcome.errors):.1e}): raise max_iterations, or use method='lapack'",
+            f"error {min(last.errors):.1e}): raise max_iterations, or use method='lapack'",
             ConvergenceWarning,
-            stacklevel=3,
         )
-    x = problem.solution(outcome.X, attempts.scale)
-    return LeastSquaresResult(
-        x, outcome.converged, iterations, rank, method, sketches, tuple(outcome.errors)
-    )
+    x = problem.solution(last.X, last.scale)
+    how = last.converged, iterations, rank, last.method, sketches, tuple(last.errors)
+    return LeastSquaresResult(x, *how)
 
 
 def lstsq(
@@ -173,9 +164,8 @@ def lstsq(
     """
     as_choice(method, "method", ["auto", "sparse-sign", "blendenpik", "lapack"])
     as_choice(sampler, "sampler", SAMPLERS)
-    budget, rcond = as_count(max_iterations, "max_iterations"), as_rcond(rcond)
-    rng = as_seed(rng)
-    problem = pose(A, b, weights, as_real(ridge, "ridge", 0, ends="[)"))
+    budget, rng = as_count(max_iterations, "max_iterations"), as_seed(rng)
+    problem = pose(A, b, weights, as_real(ridge, "ridge", 0, ends="[)"), rcond)
     if sketch_rows is not None:
-        sketch_rows = as_count(sketch_rows, "sketch_rows", problem.tall.shape[1])
-    return solve_posed(problem, method, sampler, sketch_rows, budget, rcond, rng)
+        sketch_rows = as_count(sketch_rows, "sketch_rows", problem.tall.A.shape[1])
+    return solve(problem, Options(method, sampler, sketch_rows, budget, rng))

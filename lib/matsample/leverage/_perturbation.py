@@ -15,6 +15,7 @@ import numpy as np
 from .._lib.checks import Array, MatrixLike, as_array
 from .._lib.labels import along_columns, along_rows
 from .._linalg.blocks import dense, in_memory, squares
+from .._linalg.factor import check_full_rank, factor
 from .._linalg.rank import count_above_round_off
 from ._scores import leverage_scores
 
@@ -61,8 +62,11 @@ class _FullRank:
         A, self.scale = in_memory(A)
         self.A = dense(A)
         self.Q, self.sigma, _ = np.linalg.svd(self.A, full_matrices=False)
-        if count_above_round_off(self.sigma, A.shape) < A.shape[1]:
-            raise ValueError("A must have full column rank")
+        rank = count_above_round_off(self.sigma, A.shape)
+        if rank < A.shape[1]:
+            check_full_rank(factor(A, normwise=True).rank, A.shape[1])
+            remedy = "the bounds depend on the columns' units, so scale them to similar lengths"
+            check_full_rank(rank, A.shape[1], remedy=remedy)
         self.condition = self.sigma[0] / self.sigma[-1]
 
     def perturbation(self, value: MatrixLike, limit: float) -> Array:

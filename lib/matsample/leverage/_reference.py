@@ -9,6 +9,7 @@ import scipy.linalg
 from .._lib.checks import Array, MatrixLike, as_array, as_choice, as_count
 from .._lib.resources import require
 from .._linalg.blocks import squares
+from .._linalg.factor import check_full_rank, factor
 
 
 def _as_tall(A: MatrixLike) -> Array:
@@ -32,8 +33,10 @@ def factorization_scores(A: MatrixLike, method: str = "qr", *, sort_rows: bool =
     else:
         Q, R, *_ = scipy.linalg.qr(A[order], mode="economic", pivoting=method == "pivoted-qr")
         diagonal = np.abs(np.diag(R))
-    if diagonal.min() <= 1e-15 * diagonal.max():
-        raise ValueError("A must have full column rank; leverage_scores takes any rank")
+    rank = int(np.count_nonzero(diagonal > 1e-15 * diagonal.max()))
+    if rank < A.shape[1]:  # without pivoting, the diagonal can show too low a rank
+        rank = max(rank, min(factor(A, normwise=True).rank, A.shape[1] - 1))
+    check_full_rank(rank, A.shape[1], remedy="leverage_scores takes any rank, in any units")
     return squares(Q)[np.argsort(order)]
 
 
@@ -51,7 +54,11 @@ def _orthonormalizer(gram: Any, rank: int, mp: Any) -> list[list[Any]]:
                 return list(W.tolist())
     eigenvalues, V = mp.eigsy(gram)  # in increasing order
     if eigenvalues[n - rank] <= eigenvalues[n - 1] * tiny:
-        raise ValueError(f"A must have rank {rank} or more, to {mp.dps} digits")
+        found = sum(value > eigenvalues[n - 1] * tiny for value in eigenvalues)
+        raise ValueError(
+            f"A must have rank {rank} or more, but has rank {found} to {mp.dps} digits: "
+            "give that as rank, or more digits"
+        )
     return [[V[i, j] / mp.sqrt(eigenvalues[j]) for j in range(n - rank, n)] for i in range(n)]
 
 

@@ -5,9 +5,9 @@ import numpy as np
 from .._lib.checks import Array, MatrixLike, Seed, as_count, as_generator
 from .._lib.threads import spans
 from .._linalg.blocks import dense, in_memory, squares
-from .._linalg.rank import doubt_of_tiny_columns, settled_rank
+from .._linalg.factor import check_columns, factor, from_sketch
+from .._linalg.rank import as_tall
 from .._linalg.sketch import sparse_sign_sketch
-from .._linalg.tall import factor_tall
 from ._scores import leverage_scores
 
 
@@ -39,19 +39,21 @@ def sketched_leverage_scores(
     >>> bool(0.5 < ratio.min() and ratio.max() < 2)
     True
     """
-    A, _ = in_memory(A)
-    m, n = A.shape
+    check_columns(A)
+    given = as_tall(A)
+    m, n = given.source.shape
     rows = max(20 * n, 200) if sketch_rows is None else as_count(sketch_rows, "sketch_rows", 2 * n)
     probes = None if probes is None else as_count(probes, "probes")
     generator = as_generator(rng)
     if rows >= m:
         return leverage_scores(A)
-    tall = factor_tall(sparse_sign_sketch([A], rows, generator)[0])
-    svd = tall.decision.svd
-    if settled_rank(A, svd, None) is None or doubt_of_tiny_columns(A, svd.sizes, tall.rank):
+    M, _ = in_memory(given.source)
+    sketch = factor(sparse_sign_sketch([M], rows, generator)[0], normwise=True)
+    found = from_sketch(given.derived(M), sketch.svd)
+    if found is None or found.doubt or found.rank != sketch.rank or not found.rank:
         return leverage_scores(A)
-    W = tall.basis(np.eye(n))
-    if probes is not None and probes < tall.rank:
-        W = W @ generator.standard_normal((tall.rank, probes))
-    scores = np.concatenate([squares(dense(A[block] @ W)) for block in spans(m, 8192)])
-    return np.minimum(scores * tall.rank / scores.sum(), 1) if tall.rank else scores
+    W = found.preconditioner()
+    if probes is not None and probes < found.rank:
+        W = W @ generator.standard_normal((found.rank, probes))
+    scores = np.concatenate([squares(dense(M[block] @ W)) for block in spans(m, 8192)])
+    return np.minimum(scores * found.rank / scores.sum(), 1)

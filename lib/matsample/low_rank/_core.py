@@ -7,7 +7,7 @@ import numpy as np
 
 from .._lib.checks import Array
 from .._linalg.rank import count_above_round_off
-from .._linalg.tall import factor_tall
+from ._svd import basis_and_core
 
 #: Relative cut-offs to try when the chosen columns or rows are nearly dependent.
 _CUTOFFS = 10.0 ** -np.arange(6, 16)
@@ -21,9 +21,9 @@ class Pseudoinverse:
 
     def __init__(self, M: Array) -> None:
         if M.shape[0] > 4 * M.shape[1] and M.size > _SMALL:
-            tall = factor_tall(M)
-            U, sigma, Vt = np.linalg.svd(tall.core * tall.unit, full_matrices=False)
-            U = tall.basis(M) @ U
+            Q, core = basis_and_core(M)
+            U, sigma, Vt = np.linalg.svd(core, full_matrices=False)
+            U = Q @ U
         else:
             U, sigma, Vt = np.linalg.svd(M, full_matrices=False)
         rank = count_above_round_off(sigma, M.shape)

@@ -17,6 +17,7 @@ from .._lib.checks import (
     is_frame,
 )
 from .._linalg.blocks import dense, in_memory
+from .._linalg.factor import check_columns
 from ..sampling import draw
 from ._core import Pseudoinverse, stable_core
 from ._selection import METHODS, SVD_KINDS, column_probabilities, pivots, probabilities
@@ -77,7 +78,8 @@ class _Columns:
         self, A: MatrixLike, rank: int, columns: int, method: str, svd: str, rng: Seed
     ) -> None:
         self.pivoted = as_choice(method, "method", METHODS) == "pivoted"
-        as_choice(svd, "svd", SVD_KINDS)
+        if as_choice(svd, "svd", SVD_KINDS) == "exact" and method in ("subspace", "leverage"):
+            check_columns(A)
         self.source, self.generator = A, as_generator(rng)
         self.A, self.scale = in_memory(A)
         rank = as_count(rank, "rank", 1, min(self.A.shape))

@@ -18,6 +18,7 @@ from .._lib.checks import (
 )
 from .._lib.threads import serial_blas
 from .._linalg.blocks import dense, in_memory, squared_row_norms, squares, transposed
+from .._linalg.factor import check_columns
 from ._svd import range_basis, residual_row_squares, right_vectors
 
 METHODS = ("subspace", "pivoted", "leverage", "norm", "uniform")
@@ -71,8 +72,10 @@ def subspace_probabilities(
     >>> subspace_probabilities([[2, 0], [0, 1]], 1)
     array([0.5, 0.5])
     """
+    if as_choice(svd, "svd", SVD_KINDS) == "exact":
+        check_columns(A)
     A, _ = in_memory(A)
-    rank, svd = as_count(rank, "rank", 1, min(A.shape)), as_choice(svd, "svd", SVD_KINDS)
+    rank = as_count(rank, "rank", 1, min(A.shape))
     return column_probabilities(A, rank, "subspace", svd, as_generator(rng))
 
 

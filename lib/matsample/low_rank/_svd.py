@@ -1,5 +1,6 @@
 """The dominant singular subspaces, exactly or from a sketch. Sparse input stays sparse."""
 
+from contextlib import nullcontext
 from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Any
@@ -8,16 +9,26 @@ import numpy as np
 import scipy.sparse
 
 from .._lib.checks import Array
-from .._lib.threads import spans
-from .._linalg.blocks import dense, transposed
+from .._lib.threads import serial_blas, spans
+from .._linalg.blocks import dense
+from .._linalg.factor import factor
 from .._linalg.rank import count_above_round_off
-from .._linalg.tall import factor_tall
 
 _OVERSAMPLING = 10
 _POWER_STEPS = 2
 #: With both sides longer than this, "auto" means a randomized SVD.
 _EXACT_SIDE = 500
 _REMEMBERED_ENTRIES = 1 << 18
+#: Up to this size, a second thread would save a factorization less than it costs afterwards.
+_SERIAL_ENTRIES = 1 << 21
+
+
+def basis_and_core(A: Array) -> tuple[Array, Array]:
+    """``A = Q @ core`` for a tall dense matrix, where Q is an orthonormal basis of its range."""
+    # The threads of SciPy's BLAS would go on spinning against NumPy's in the next product.
+    with serial_blas() if A.size <= _SERIAL_ENTRIES else nullcontext():
+        found = factor(A, normwise=True)
+        return found.basis(), found.core * found.unit
 
 
 def range_basis(A: Array) -> Array:
@@ -25,7 +36,7 @@ def range_basis(A: Array) -> Array:
     if A.shape[0] < A.shape[1]:
         U, sigma, _ = np.linalg.svd(A, full_matrices=False)
         return U[:, : count_above_round_off(sigma, A.shape)]
-    return factor_tall(A).basis(A)
+    return basis_and_core(A)[0]
 
 
 def row_sketch(A: Any, width: int, generator: np.random.Generator, steps: int) -> Array:
@@ -45,9 +56,10 @@ def row_sketch(A: Any, width: int, generator: np.random.Generator, steps: int) -
 
 def _exact_row_factor(A: Any, rank: int) -> Array:
     """A short matrix with A's leading singular values and right singular vectors."""
+    core = factor(A, normwise=True).core
     if A.shape[0] >= A.shape[1]:
-        return factor_tall(A).core
-    U = np.linalg.svd(factor_tall(transposed(A)).core.T, full_matrices=False)[0]
+        return core
+    U = np.linalg.svd(core.T, full_matrices=False)[0]
     return U[:, :rank].T @ A
 
 

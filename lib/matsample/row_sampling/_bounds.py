@@ -20,6 +20,7 @@ from .._lib.checks import (
 from .._lib.labels import along_rows
 from .._linalg.blocks import in_memory, squared_row_norms, squares
 from .._linalg.concentration import chernoff_rate, log_factor
+from .._linalg.factor import check_columns, check_full_rank
 from ..spectrum import singular_values
 
 _CONDITION_TEN = 99 / 101
@@ -110,13 +111,13 @@ def scaled_norm_bound(Z: MatrixLike, scales: Any) -> float:
     >>> round(scaled_norm_bound([[1], [1]], [3, 4]), 6)
     5.0
     """
+    check_columns(Z, "Z")
     scales = along_rows(scales, "scales", Z, "Z")
     (Z, unit), d = in_memory(Z, "Z"), as_array(scales, "scales", 1)
     if len(d) != Z.shape[0] or d.min() < 0:
         raise ValueError(f"scales must be {Z.shape[0]} non-negative numbers, one a row")
     sigma, mu = singular_values(Z), squared_row_norms(Z)[0].max()
-    if len(sigma) < Z.shape[1]:
-        raise ValueError("Z must have full column rank")
+    check_full_rank(len(sigma), Z.shape[1], "Z")
     peak, full = d.max() or 1.0, math.floor(sigma[-1] ** 2 / mu)
     return math.sqrt(_packed_sum((d / peak) ** 2, sigma[0] ** 2, mu, full)) * float(peak) * unit
 

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from .._lib.checks import EPS, Array, MatrixLike, Seed, as_array, as_count, as_generator
+from .._lib.checks import EPS, Array, MatrixLike, Seed, as_count, as_generator
 from .._lib.threads import spans
-from .._linalg.tall import factor_by_rule
+from .._linalg.factor import check_full_rank, factor
 from ._samplers import checked_count, draw_indices, multiplicities
 
 #: Above this ratio of its extreme eigenvalues, a Gram matrix gives the condition number accurately.
@@ -64,14 +64,11 @@ def sampled_condition_numbers(
     array([[inf, inf],
            [ 1.,  1.]])
     """
-    A, generator, runs = as_array(A, "A", 2), as_generator(rng), as_count(runs, "runs")
-    m, n = A.shape
+    generator, runs, found = as_generator(rng), as_count(runs, "runs"), factor(A)
+    m, n = found.tall.source.shape
     counts = [checked_count(m, count, "counts", sampler) for count in counts]
-    tall = factor_by_rule(A) if m >= n else None
-    if tall is None or tall.rank < n:
-        raise ValueError("A must have full column rank")
-    tall.decision.warn()
-    Q = np.ascontiguousarray(tall.basis(A))
+    check_full_rank(found.rank, n)
+    Q = np.ascontiguousarray(found.basis())
     nonzero, result = Q[Q.any(axis=1)], np.empty((len(counts), runs))
     for count, row in zip(counts, result, strict=True):
         few = len(nonzero) <= min(count // 4, m // 10)  # then it is quicker to follow them alone

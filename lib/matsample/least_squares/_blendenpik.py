@@ -10,8 +10,7 @@ import scipy.sparse
 from .._lib.checks import Array, MatrixLike, Seed, as_count, as_generator
 from .._lib.threads import parallel_map, spans
 from .._linalg.blocks import dense, in_memory
-from .._linalg.rank import count_above_round_off
-from .._linalg.scaled import column_lengths, triangular_factor
+from .._linalg.factor import factor
 from ..row_sampling import sample_rows
 
 
@@ -59,7 +58,10 @@ def blendenpik_preconditioner(
     """
     A, scale = in_memory(A)
     samples = as_count(samples, "samples", A.shape[1], A.shape[0])
-    R = triangular_factor(blendenpik_sketch([A], samples, sampler, as_generator(rng))[0])
-    if count_above_round_off(np.linalg.svdvals(R / column_lengths(R)), A.shape) < A.shape[1]:
-        raise ValueError("the sampled rows of A are rank-deficient: A is, or samples is too small")
+    R: Any = np.linalg.qr(blendenpik_sketch([A], samples, sampler, as_generator(rng))[0], mode="r")
+    if (rank := factor(R, normwise=True).rank) < A.shape[1]:
+        raise ValueError(
+            f"the sampled rows of A are rank-deficient, with rank {rank} in {A.shape[1]} columns: "
+            "raise samples, or if A's own rank is that low, use lstsq, which takes any rank"
+        )
     return R * scale

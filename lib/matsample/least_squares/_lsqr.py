@@ -1,4 +1,4 @@
-"""Iterative refinement with preconditioned LSQR.
+"""Solving by LSQR, with a preconditioner from a sketch.
 
 Sketch-and-precondition from a zero start is not backward stable. Starting from the sketched
 solution and restarting on the recomputed residual is (Epperly, Meier and Nakatsukasa, 2024).
@@ -10,17 +10,31 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.sparse
+import scipy.sparse.linalg
 
 from .._lib.checks import EPS, Array
 from .._lib.threads import parallel_map, serial_blas, spans
-from ._preconditioner import Preconditioner
+from .._linalg.blocks import power_of_two
 
-_MOST_RESTARTS = 8
+#: Each restart gains several digits, so more of them would mean a bad sketch.
+_MOST_RESTARTS, _MOST_WIDE_RESTARTS = 8, 3
 #: Refinement aims at the first backward error. It stops at the second if it stagnates, and has
 #: converged if its restarts end below the third.
 _TARGET, _STAGNANT, _ACCEPTABLE = EPS / 8, EPS / 3, 10 * EPS
 #: A sketch is bad if ``A @ W`` stretches some vector by more than this.
 _MOST_STRETCH = 100
+
+
+class Preconditioner(NamedTuple):
+    """``A @ W`` has nearly orthonormal columns, and `start` solves the sketched problem.
+
+    `sigma` has the sketch's singular values after its columns are divided by `lengths`.
+    """
+
+    W: Array
+    sigma: Array
+    lengths: Array
+    start: Array
 
 
 class Refined(NamedTuple):
@@ -143,3 +157,35 @@ def refine(A: Any, B: Array, P: Preconditioner, budget: int) -> Refined:
             return Refined(best, False, used, history)
         X += _times(P.W, Y)
     return Refined(best, bool((least < _ACCEPTABLE).all()), used, history)
+
+
+def solve_wide(A: Any, B: Array, P: Preconditioner, budget: int) -> Refined:
+    """Solve ``W.T A x = W.T b`` by LSQR from zero.
+
+    W spans A's range, so these are the least-squares solutions, and the iterates stay in A's row
+    space, so the limit has minimum norm.
+    """
+    W, X = P.W, np.zeros((A.shape[1], B.shape[1]))
+    if not len(P.sigma):
+        return Refined(X, True, 0, [0.0])
+    operator = scipy.sparse.linalg.LinearOperator(
+        (W.shape[1], A.shape[1]), lambda x: W.T @ (A @ x), lambda y: A.T @ (W @ y), dtype=float
+    )
+    used, history = 0, []
+    for _ in range(_MOST_WIDE_RESTARTS):
+        steps = 0
+        for column, r in enumerate((W.T @ (B - A @ X)).T):
+            unit = power_of_two(np.abs(r).max())  # SciPy's stopping rule has an absolute term
+            step, _, count = scipy.sparse.linalg.lsqr(
+                operator, r / unit, atol=EPS, btol=EPS, iter_lim=budget - used
+            )[:3]
+            X[:, column] += step * unit
+            steps = max(steps, count)
+        used += steps
+        in_range = np.linalg.norm(P.sigma[:, None] * (W.T @ (B - A @ X)), axis=0)
+        size = np.linalg.norm(P.sigma) * np.linalg.norm(X, axis=0)
+        size += np.linalg.norm(B / P.lengths[:, None], axis=0)
+        history.append(float((in_range / np.where(size > 0, size, 1)).max()))
+        if history[-1] < EPS or used >= budget:
+            break
+    return Refined(X, history[-1] < 100 * EPS, used, history)
