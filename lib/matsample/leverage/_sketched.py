@@ -54,6 +54,10 @@ def sketched_leverage_scores(
         return leverage_scores(A)
     W = found.preconditioner()
     if probes is not None and probes < found.rank:
-        W = W @ generator.standard_normal((found.rank, probes))
+        # A seed's result depends on the basis, which takes the signs of the Gram eigenvectors.
+        V, sigma = found.svd.V[:, : found.rank], found.svd.sigma[: found.rank]
+        axes = np.linalg.eigh(V * sigma**2 @ V.T)[1][:, ::-1]
+        signs = np.where((V * axes[:, : found.rank]).sum(axis=0) < 0, -1, 1)
+        W = W * signs @ generator.standard_normal((found.rank, probes))
     scores = np.concatenate([squares(dense(M[block] @ W)) for block in spans(m, 8192)])
     return np.minimum(scores * found.rank / scores.sum(), 1)
