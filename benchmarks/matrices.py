@@ -1,6 +1,7 @@
 """Jobs for leverage scores, Gram matrices and columns."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,7 @@ import matsample as ms
 from matsample.accuracy import relative_errors
 from matsample.leverage import conditioned_matrix, sketched_leverage_scores
 
-from .measure import Side, Sides, largest_error
+from .measure import Side, Sides, best_times, largest_error
 
 
 def scores(size: float, condition: float, products: float) -> Sides:
@@ -143,3 +144,23 @@ def sparse_scores(size: float) -> Sides:
         return np.concatenate([np.einsum("ij,ij->i", Q, Q) for Q in blocks])
 
     return [ours], [Side("SciPy's sparse products", by_scipy, error)]
+
+
+def ranks() -> str:
+    """What else stands on the factorization, in units of the scores' time."""
+    rng = np.random.default_rng(0)
+    sparse = partial(scipy.sparse.random_array, format="csr", rng=rng)
+    matrices = {
+        "sparse 100,000 x 400, 1% filled": sparse((100_000, 400), density=0.01),
+        "sparse 1,000,000 x 50, 5% filled": sparse((1_000_000, 50), density=0.05),
+        "200,000 x 50": rng.standard_normal((200_000, 50)),
+        "20,000 x 200, condition 1e10": conditioned_matrix(20_000, 200, 1e10, rng=rng),
+        "400 x 20,000": rng.standard_normal((400, 20_000)),
+    }
+    lines = ["| matrix | scores, seconds | `numerical_rank` | `stable_rank` | `analyze` |"]
+    lines.append("| --- " * 5 + "|")
+    for name, A in matrices.items():
+        calls = ms.leverage_scores, ms.numerical_rank, ms.stable_rank, ms.analyze
+        first, *others = best_times([partial(call, A) for call in calls])
+        lines.append(f"| {name} | {first:.2g} |" + "".join(f" {t / first:.2g}x |" for t in others))
+    return "\n".join(lines)
