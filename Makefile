@@ -24,6 +24,7 @@ fetch: $(READY)
 test: $(READY)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+	$(BIN)/python -m compileall -q lib
 	$(BIN)/mypy & types=$$!; \
 	$(PYTEST) -n 2 --dist loadfile --no-loadscope-reorder -p no:nbval $(ARGS); tests=$$?; \
 	wait $$types && exit $$tests

@@ -73,16 +73,23 @@ def test_dask_arrays_give_the_same_results(A, chunks):
     assert_allclose(results(dask.array.from_array(A, chunks)), results(A), rtol=1e-8)
 
 
+@pytest.fixture(scope="module")
+def Q():
+    """Orthonormal columns, by Cholesky QR of a matrix whose condition number is near one."""
+    G = np.random.default_rng(1).normal(size=(600_000, 30))
+    return G @ np.linalg.inv(scipy.linalg.cholesky(G.T @ G))
+
+
 @pytest.mark.parametrize("wide", [False, True])
 @pytest.mark.parametrize("kind", ["plain", "ill-conditioned", "dependent"])
-def test_stored_matrices_are_solved_as_those_in_memory(kind, wide, tmp_path, rng):
+def test_stored_matrices_are_solved_as_those_in_memory(kind, wide, Q, tmp_path, rng):
     condition = 1e8 if kind == "ill-conditioned" else 10
-    A = rng.normal(size=(600_000, 30)) @ conditioned_matrix(30, 30, condition, rng=rng)
-    A[:, 0] = A[:, int(kind == "dependent")]
-    A = A.T if wide else A
-    b = rng.normal(size=len(A))
+    mix = conditioned_matrix(30, 30, condition, rng=rng)
+    mix[:, 0] = mix[:, int(kind == "dependent")]
+    A = (Q @ mix).T if wide else Q @ mix
+    b, inverse = rng.normal(size=len(A)), np.linalg.pinv(mix, 1e-12)
     np.save(tmp_path / "A.npy", A)
-    expected = scipy.linalg.lstsq(A, b, cond=1e-12, lapack_driver="gelsy")[0]
+    expected = Q @ (inverse.T @ b) if wide else inverse @ (Q.T @ b)
     for stored in np.load(tmp_path / "A.npy", mmap_mode="r"), dask.array.from_array(A, 50_000):
         tracemalloc.start()
         found = ms.lstsq(stored, b).x

@@ -1,5 +1,6 @@
 """The prose of the stored notebooks, and the numbers and tables that a reader sees."""
 
+import copy
 import re
 from decimal import Decimal
 
@@ -22,9 +23,19 @@ PATHS = chapter_paths(shipped("."))
 ENTRIES = bibliography(shipped("."))
 
 
-@pytest.fixture(params=PATHS)
-def notebook(request):
+@pytest.fixture(scope="module", params=PATHS)
+def validated(request):
     return read_notebook(PATHS[request.param])
+
+
+@pytest.fixture
+def notebook(validated):
+    return copy.deepcopy(validated)
+
+
+@pytest.fixture(scope="module")
+def exporter():
+    return pytest.importorskip("nbconvert").HTMLExporter(template_name="basic")
 
 
 def prose(notebook):
@@ -51,8 +62,7 @@ def test_each_link_within_a_notebook_has_its_target(notebook):
     assert len(targets) == len(set(targets))
 
 
-def test_nbconvert_shows_a_chapter_and_no_markup(notebook):
-    exporter = pytest.importorskip("nbconvert").HTMLExporter(template_name="basic")
+def test_nbconvert_shows_a_chapter_and_no_markup(notebook, exporter):
     page = BeautifulSoup(exporter.from_notebook_node(notebook)[0], "html.parser")
     assert "%%prose" not in page.text and "{{" not in "".join(p.text for p in page.select("p"))
     titles = [title.text for title in page.select("blockquote strong")]

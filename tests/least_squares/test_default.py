@@ -1,5 +1,7 @@
 """The default method: each path against QR or the pseudoinverse, and weights and ridge."""
 
+from functools import lru_cache
+
 import mpmath
 import numpy as np
 import pandas as pd
@@ -101,21 +103,34 @@ def test_dummies_beside_an_intercept_get_the_least_norm(kind, wide, rng):
     close(result.x, np.linalg.pinv(A, 1e-10) @ B)
 
 
+@lru_cache(1)
+def faulty_matrix(fault):
+    """A sparse matrix and its pseudoinverse, from the QR factors of its independent columns."""
+    rng = np.random.default_rng(0)
+    A = scattered(6000, 900, 0.01, rng).toarray() * rng.uniform(0.1, 10, 900)
+    twin = A[:, 1] + 1e-5 * A[:, 0]
+    A[:, 0] = {None: A[:, 0], "empty": 0, "twin": A[:, 1], "near twin": twin}[fault]
+    first = int(fault in ("empty", "twin"))
+    Q, R = scipy.linalg.qr(A[:, first:], mode="economic")
+    inverse = np.zeros(A.T.shape)
+    inverse[first:] = scipy.linalg.solve_triangular(R, Q.T)
+    if fault == "twin":
+        inverse[:2] = inverse[1] / 2
+    return scipy.sparse.csr_array(A), inverse
+
+
 @pytest.mark.parametrize("wide", [False, True])
 @pytest.mark.parametrize(
     ("fault", "rank", "iterates"),
     [(None, 900, True), ("empty", 899, True), ("twin", 899, False), ("near twin", 900, False)],
 )
 def test_conjugate_gradients_serve_only_where_the_rank_is_plain(fault, rank, iterates, wide, rng):
-    A = scattered(6000, 900, 0.01, rng).toarray() * rng.uniform(0.1, 10, 900)
-    twin = A[:, 1] + 1e-5 * A[:, 0]
-    A[:, 0] = {None: A[:, 0], "empty": 0, "twin": A[:, 1], "near twin": twin}[fault]
-    A = A.T if wide else A
-    b = rng.normal(size=len(A))
-    result = ms.lstsq(scipy.sparse.csr_array(A), b, rng=rng)
+    A, inverse = faulty_matrix(fault)
+    A, inverse = (A.T, inverse.T) if wide else (A, inverse)
+    b = rng.normal(size=A.shape[0])
+    result = ms.lstsq(A, b, rng=rng)
     assert (result.method == "cg", result.rank, result.converged) == (iterates, rank, True)
-    expected = scipy.linalg.lstsq(A, b, cond=1e-12, lapack_driver="gelsy")[0]
-    close(result.x, expected, 1e-8 if fault == "near twin" else 1e-12)
+    close(result.x, inverse @ b, 1e-8 if fault == "near twin" else 1e-12)
 
 
 @given(

@@ -67,15 +67,19 @@ SPECTRA = {
 }
 
 
+@pytest.fixture(scope="module", params=[(400, 30), (500, 260), (1300, 1250)], ids=str)
+def bases(request):
+    rng, n = np.random.default_rng(0), request.param[1]
+    return [np.linalg.qr(rng.normal(size=(side, n)))[0] for side in request.param]
+
+
 @pytest.mark.parametrize("spectrum", SPECTRA)
-@pytest.mark.parametrize("shape", [(400, 30), (500, 260), (1300, 1250)])
-def test_scores_of_a_given_rank_match_the_singular_vectors(spectrum, shape, rng):
-    sigma = SPECTRA[spectrum](shape[1])
-    A, U = with_spectrum(shape[0], sigma, rng)
+def test_scores_of_a_given_rank_match_the_singular_vectors(spectrum, bases):
+    U, V = bases
+    A = U * (sigma := SPECTRA[spectrum](len(V))) @ V.T
     tolerance = 1e-13 * sigma[0] / (sigma[4] - sigma[5])
     assert_allclose(ms.leverage_scores(A, rank=5), row_squares(U[:, :5]), atol=tolerance)
-    V = A.T @ U[:, :5] / sigma[:5]
-    assert_allclose(ms.leverage_scores(A.T, rank=5), row_squares(V), atol=tolerance)
+    assert_allclose(ms.leverage_scores(A.T, rank=5), row_squares(V[:, :5]), atol=tolerance)
 
 
 @pytest.mark.parametrize("n", [30, 260, 1250])
