@@ -508,7 +508,9 @@ def _preconditioned(tall: Tall, triangle: Triangle) -> Triangular | None:
         basis, R = basis.then(correction.W), blas.dtrmm(1.0, correction.R * correction.lengths, R)
         if not _has_full_rank(tall, triangle := Triangle.of(R)):
             return None
-        if correction.is_within(np.clip(triangle.bound**0.5 / len(R), _ONE_STEP, _LAST_STEP)):
+        # The lost orthogonality must stay well below eps times A's own condition number.
+        allowed = math.sqrt(triangle.bound / len(R) / min(len(R), 100))
+        if correction.is_within(np.clip(allowed, _ONE_STEP, _LAST_STEP)):
             return Triangular(tall, triangle, basis, True)
     return None
 
