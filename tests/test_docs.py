@@ -39,7 +39,7 @@ def test_every_make_target_that_is_mentioned_exists():
     assert mentioned == set(re.search(r"\.PHONY:(.*)", text("Makefile"))[1].split())
 
 
-@pytest.mark.parametrize("command", ["book", "fetch", "analyze", "design", "surrogate"])
+@pytest.mark.parametrize("command", ["book", "fetch", "analyze", "design", "surrogate", "predict"])
 def test_every_flag_is_documented(command, capsys):
     with pytest.raises(SystemExit):
         main([command, "--help"])

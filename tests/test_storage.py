@@ -45,6 +45,19 @@ def test_a_surrogate_of_format_1_opens():
     assert_allclose(s.sobol_total, [[0.8, 0.2]] * 5, atol=0.02)
 
 
+def test_a_surface_of_format_3_opens():
+    surface = ms.ResponseSurface.load(STORED / "marginal-surface-3.npz")
+    assert_allclose(surface(POINTS), POINTS @ [1, 2], atol=1e-6)
+
+
+def test_a_surrogate_of_format_2_opens():
+    """The sample is of the sum of two triangular inputs on [0, 1], with noise of deviation 0.01."""
+    s = ms.Surrogate.load(STORED / "surrogate-2.npz")
+    low, high = s.interval(POINTS, outside="extrapolate")
+    assert (low < POINTS.sum(axis=1)).all() and (POINTS.sum(axis=1) < high).all()
+    assert (high - low < 0.2).all() and s.exceedance(1)[0] == pytest.approx(0.5, abs=0.01)
+
+
 def test_a_checkpoint_of_format_1_resumes(tmp_path):
     calls, folder = [], shutil.copytree(STORED / "checkpoint-1", tmp_path / "run")
     grid = ms.fit_sparse_grid(

@@ -32,10 +32,10 @@ if TYPE_CHECKING:
     from .spectrum import stable_rank as stable_rank
     from .subspaces import BoxInputs as BoxInputs
     from .subspaces import GaussianInputs as GaussianInputs
-    from .subspaces import ResponseSurface as ResponseSurface
     from .subspaces import active_subspace as active_subspace
-    from .subspaces import fit_response_surface as fit_response_surface
+    from .surrogates import ResponseSurface as ResponseSurface
     from .surrogates import Surrogate as Surrogate
+    from .surrogates import fit_response_surface as fit_response_surface
     from .surrogates import fit_surrogate as fit_surrogate
 
 _EXPORTS = {
@@ -47,14 +47,8 @@ _EXPORTS = {
     "low_rank": ["cur", "cx"],
     "sparse_grid": ["SparseGrid", "fit_adaptive_grid", "fit_sparse_grid"],
     "spectrum": ["numerical_rank", "stable_rank"],
-    "subspaces": [
-        "BoxInputs",
-        "GaussianInputs",
-        "ResponseSurface",
-        "active_subspace",
-        "fit_response_surface",
-    ],
-    "surrogates": ["Surrogate", "fit_surrogate"],
+    "subspaces": ["BoxInputs", "GaussianInputs", "active_subspace"],
+    "surrogates": ["ResponseSurface", "Surrogate", "fit_response_surface", "fit_surrogate"],
 }
 _HOME = {name: module for module, names in _EXPORTS.items() for name in names}
 _MODULES = {*_EXPORTS, "accuracy", "diffusion", "estimators", "plots", "row_sampling", "sampling"}

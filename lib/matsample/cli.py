@@ -74,7 +74,7 @@ def _analyze(options: argparse.Namespace) -> None:
 
     reading = {name: getattr(options, name) for name in _READ_OPTIONS}
     settings = {name: getattr(options, name) for name in _ANALYSIS_OPTIONS}
-    _check_products(options.report, None)
+    _check_report(options.report)
     if options.scores is not None:
         check_scores_path(options.scores, options.file, options.report)
     analysis = analyze(read_matrix(options.file, **reading), **settings)
@@ -94,79 +94,24 @@ def _analyze(options: argparse.Namespace) -> None:
             print(f"\n{heading}:\n{table.text()}")
 
 
-def _design(options: argparse.Namespace) -> None:
-    from ._lib.storage import is_vacant, write_text
-    from ._lib.tables import TextTable
-    from .io._ranges import read_ranges
-    from .surrogates import space_filling_design
-
-    if options.out.suffix.lower() in (".xlsx", ".xls", ".parquet", ".npy", ".npz", ".tsv", ".gz"):
-        raise ValueError(f"--out is written as CSV, so it cannot end in {options.out.suffix}")
-    inputs = read_ranges(options.file)
-    points = space_filling_design(inputs, options.runs, rng=options.seed)
-    text, out = TextTable(list(inputs), points.tolist()).csv(), options.out
-    if not is_vacant(out) and not (out.is_file() and out.read_bytes() == text.encode()):
-        raise FileExistsError(f"--out would overwrite {out}, which may hold results by now")
-    write_text(out, text)
-    print(f"Wrote {len(points)} runs of {len(inputs)} input(s) to {out}")
-
-
-def _check_products(report: Path | None, save: Path | None) -> None:
-    """Before a fit, so that it is not lost."""
-    from ._lib.storage import check_archive_path, check_folder
-
+def _check_report(report: Path | None) -> None:
+    """Before the work, so that it is not lost."""
     if report is not None:
         from ._lib.resources import require
+        from ._lib.storage import check_folder
         from ._reports.page import check_report_path
 
         require("matplotlib", "book", "--report")
         check_folder(report)
         check_report_path(report)
-    if save is not None:
-        check_folder(save)
-        check_archive_path(save)
-        if report is not None and report.resolve() == save.resolve():
-            raise ValueError("--report and --save name the same file")
 
 
-def _surrogate(options: argparse.Namespace) -> None:
-    from ._lib.tables import printable
-    from .io._ranges import read_ranges
-    from .io._runs import read_runs
-    from .surrogates import _summary
-    from .surrogates._arguments import Arguments, distribution_for
-    from .surrogates._fit import fit_arguments
+def _study(options: argparse.Namespace) -> None:
+    from ._commands import study
 
-    _check_products(options.report, options.save)
-    reading = {name: getattr(options, name) for name in _READ_OPTIONS if name != "drop_incomplete"}
-    runs = read_runs(options.file, options.response, options.gradients, **reading)
-    for notice in runs.notices:
-        _say("notice", f"{options.file.name}: {notice}")
-    inputs = options.inputs and distribution_for(read_ranges(options.inputs), runs.names, None)
-    single = len(runs.outputs) == 1
-    assumed = f"as in {options.inputs.name}" if options.inputs else "uniform on the box of the data"
-    given = Arguments(runs.X, runs.Y, runs.G, inputs, runs.names, runs.outputs, single)
-    surrogate = fit_arguments(given, options.seed)
-    for note in surrogate.notes:
-        _say("notice", note)
-    if options.save is not None:
-        surrogate.save(options.save)
-    if options.report is not None:
-        from ._reports.surrogate import write_surrogate_report
-
-        notices = [*runs.notices, *surrogate.notes]
-        write_surrogate_report(
-            options.file, options.report, surrogate, runs.X, runs.Y, notices, assumed
-        )
-    if options.json:
-        found = {name: _summary.to_dict(surrogate[name]) for name in runs.outputs}
-        print(json.dumps(found[runs.outputs[0]] if single else found, allow_nan=False))
-        return
-    for name in runs.outputs:
-        print("\n" * (name != runs.outputs[0]) + printable(name))
-        print(_summary.overview(surrogate[name], assumed).text().partition("\n")[2], end="\n\n")
-        print("Sobol indices" + ", of the 30 leading inputs" * (len(runs.names) > 30) + ":")
-        print(_summary.indices(surrogate[name], 30).text())
+    _check_report(getattr(options, "report", None))
+    reading = {name: value for name, value in vars(options).items() if name in _READ_OPTIONS}
+    getattr(study, options.command)(options, reading)
 
 
 def _delimiter(text: str) -> str:
@@ -228,6 +173,17 @@ def _add_design(add: Any) -> None:
     add("--runs", type=int, required=True, metavar="N", help="how many points")
     add("--out", type=Path, required=True, metavar="POINTS.csv", help="a new file")
     add("--seed", type=int, default=0, help="another gives another design (default: 0)")
+    add("--extend", type=Path, metavar="RUNS.csv", help="add N runs between those in this file")
+    add("--surrogate", type=Path, metavar="SAVED.npz", help="add them where this is least sure")
+    _add_reading(add)
+
+
+def _add_predict(add: Any) -> None:
+    add("saved", type=Path, metavar="SAVED.npz", help="from matsample surrogate --save")
+    add("file", type=Path, metavar="POINTS.csv", help="a row a point, with the inputs' names")
+    add("--out", type=Path, required=True, metavar="OUT.csv", help="a new file")
+    add("--confidence", type=float, default=0.9, help="of the intervals (default: 0.9)")
+    _add_reading(add)
 
 
 def _add_surrogate(add: Any) -> None:
@@ -268,11 +224,12 @@ def _parser() -> argparse.ArgumentParser:
         ("book", _book, _add_book, "run the chapters and build the book"),
         ("fetch", _fetch, _add_fetch, "download the five data sets that do not ship"),
         ("analyze", _analyze, _add_analyze, "say what sampling can do for a table"),
-        ("design", _design, _add_design, "choose the points at which to run a simulator"),
-        ("surrogate", _surrogate, _add_surrogate, "fit a surrogate to runs, and rank the inputs"),
+        ("design", _study, _add_design, "choose the points at which to run a simulator"),
+        ("surrogate", _study, _add_surrogate, "fit a surrogate to runs, and rank the inputs"),
+        ("predict", _study, _add_predict, "evaluate a saved surrogate, with intervals"),
     ]:
         command = commands.add_parser(name, help=purpose, description=purpose, allow_abbrev=False)
-        command.set_defaults(run=run)
+        command.set_defaults(run=run, command=name)
         add_options(command.add_argument)
     return parser
 

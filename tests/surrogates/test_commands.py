@@ -55,7 +55,7 @@ def test_two_responses_as_text_and_as_a_report(runs, tmp_path, capsys):
     assert "28 used, 2 failed" in out and "30 used, 0 failed" in out
     soup = BeautifulSoup(page.read_text(encoding="utf-8"), "html.parser")
     assert [h.text for h in soup("h2")] == ["Notices", "lift", "drag"]
-    assert len(soup("img")) == 10 and not soup("b") and NAME in soup.text
+    assert len(soup("img")) == 12 and not soup("b") and NAME in soup.text
 
 
 @pytest.mark.parametrize("option", ["--report", "--save"])
@@ -114,7 +114,7 @@ def test_layouts_of_the_inputs(text, tmp_path):
         ("name,lower,upper\np,2,1\nq,0,1\n", "'p': lower must be below"),
         ("name,lower,upper\np,0,1\np,0,2\n", "name of its own"),
         ("name,lower,upper\np,0,\nq,0,1\nr,0,1\n", "'p': a uniform input needs"),
-        ("name,distribution,lower,upper\np,beta,0,1\nq,uniform,0,1\n", "'beta' is not one of"),
+        ("name,distribution,lower,upper\np,cauchy,0,1\nq,uniform,0,1\n", "'cauchy' is not one of"),
         ("name,distribution,lower,upper\np,loguniform,0,1\nq,uniform,0,1\n", "positive lower"),
         ("name,law,lower,upper\np,log-uniform,0,1\nq,uniform,0,1\n", "positive lower"),
         ("name,a,b\np,0,1\nq,0,1\n", "must have a row for each input"),

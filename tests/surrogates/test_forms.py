@@ -29,7 +29,7 @@ def test_every_candidate_has_the_gradient_of_its_values_and_exchanges_columns(m,
     A, B = rng.uniform(0.2, 4, (2, 6, m))  # beyond the data, and the knees of the logarithms
     fitter, step = Fitter(runs), 3e-4 * rng.normal(size=m)
     candidates = candidates_for(runs.Z, runs) + candidates_for(runs.Z, runs.values_only())
-    assert len({c.form for c in candidates}) == (7 if m == 3 else 8)
+    assert len({c.form for c in candidates}) == (8 if m == 3 else 9)
     for member in map(fitter.fit, dict.fromkeys(candidates)):
         change = (member.value(A + step) - member.value(A - step)) / 2
         assert_allclose(member.gradient(A) @ step, change, rtol=1e-3, atol=1e-7)

@@ -51,8 +51,9 @@ def test_labels_pair_rows_columns_and_distributions():
     inputs = {
         name: scipy.stats.uniform(-w, 2 * w) for name, w in zip("cba", [0.9, 1, 1], strict=True)
     }
-    s = ms.fit_surrogate(table, y, gradients=G, inputs=inputs, rng=0)
-    assert s.names == ("a", "b", "c") and not s.notes
+    with pytest.warns(UserWarning, match="lie outside the distribution of 'c'"):
+        s = ms.fit_surrogate(table, y, gradients=G, inputs=inputs, rng=0)
+    assert s.names == ("a", "b", "c") and len(s.notes) == 1
     assert_allclose(s(pd.DataFrame(NEW, columns=NAMES)[["c", "a", "b"]]), f(NEW), atol=1e-8)
     assert s.sobol_total["c"] == pytest.approx(1.08 / (1.08 + 1 / 9), abs=0.005)
     assert_allclose(s.held_out, f(X), atol=1e-8)

@@ -39,9 +39,14 @@ def derivative_order(names: Sequence[Any], derivatives: Sequence[Any]) -> list[i
     """
     plain, places = [_plain(name) for name in names], list(range(len(names)))
 
+    place_of = {name: i for i, name in reversed(list(enumerate(plain)))}
+
     def owner(end: str) -> int | None:
-        found = [i for i in places if f" {end}".endswith((f" {plain[i]}", f" d{plain[i]}"))]
-        return max(found, key=lambda i: len(plain[i]), default=None)
+        """The parameter with the longest name that ends this one, perhaps after a d."""
+        words = end.split(" ")
+        tails = (" ".join(words[k:]) for k in range(len(words)))
+        endings = (name for tail in tails for name in (tail, tail.removeprefix("d")))
+        return next((place_of[name] for name in endings if name in place_of), None)
 
     def numbers(texts: list[str]) -> list[Any]:
         return [(found := re.search(r"\d+$", text)) and int(found[0]) for text in texts]
@@ -52,10 +57,10 @@ def derivative_order(names: Sequence[Any], derivatives: Sequence[Any]) -> list[i
         return np.argsort(offered)[np.argsort(np.argsort(wanted))].tolist()
     owners = [owner(end) for end in ends]
     if set(owners) == set(places):
-        return [owners.index(i) for i in places]
+        return np.argsort(np.array(owners)).tolist()
     for j, i in enumerate(owners):
-        if i not in (None, j) and len(set(plain)) == len(plain):
-            lone = next(names[k] for k in places if k not in owners)
+        if i not in (None, j) and len(place_of) == len(plain):
+            lone = names[min(set(places).difference(owners))]
             raise ValueError(
                 f"the gradients are not in the order of the inputs, as {derivatives[j]!r} shows, "
                 f"and none is named after the input {lone!r}: rename or reorder them"

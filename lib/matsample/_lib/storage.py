@@ -17,8 +17,8 @@ PathLike: TypeAlias = str | os.PathLike[str]
 #: The current version of each kind of file; docs/formats.md describes them.
 VERSIONS = {
     "sparse-grid": 1,
-    "response-surface": 2,
-    "surrogate": 1,
+    "response-surface": 3,
+    "surrogate": 2,
     "checkpoint-batch": 1,
     "checkpoint-choice": 1,
     "claims": 1,
@@ -45,6 +45,8 @@ def atomic_write(path: PathLike) -> Iterator[IO[bytes]]:
             file.flush()
             os.fsync(file.fileno())
         scratch.replace(path)
+    except OSError as error:  # its own message has no file, or the scratch one
+        raise type(error)(f"cannot write {path}: {error.strerror or error}") from error
     finally:
         scratch.unlink(missing_ok=True)
 

@@ -68,7 +68,8 @@ def _csv_cell(value: Any) -> Any:
     if not isinstance(value, str):
         return value
     text = without_controls(value)
-    return "'" + text if re.match(r"\s*[=+\-@]", text) else text
+    is_number = re.fullmatch(r"-\d+(\.\d+)?(e[-+]?\d+)?", text)
+    return "'" + text if re.match(r"\s*[=+\-@]", text) and not is_number else text
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from .. import plots
 from .._lib.checks import Array
 from .._lib.style import use_style
-from .._lib.tables import printable
+from .._lib.tables import TextTable, printable
 from ..surrogates import Surrogate, _summary
 from .page import SURROGATE_TITLE, figure_html, table_html, write_page
 
@@ -48,6 +48,38 @@ def _validation(s: Surrogate, y: Array, label: str) -> Iterator[str]:
         "and their errors should show no pattern.</p>"
     )
     yield figure_html(figure, "Predicted against held-out values, and their differences")
+
+
+def _histogram(s: Surrogate, label: str) -> Iterator[str]:
+    values, shares = s._draws[0, 0], [0.01, 0.05, 0.5, 0.95, 0.99]
+    quantiles, ends = np.quantile(values, shares), np.quantile(values, [0.0005, 0.9995])
+    yield "<h3>How is the output distributed?</h3>"
+    if not ends[1] - ends[0] > 1e-9 * np.abs(ends).max():
+        yield "<p>The surrogate is constant.</p>"
+        return
+    ax = (figure := Figure(figsize=(7.2, 2.8))).subplots()
+    ax.hist(values, 60, range=tuple(ends), weights=np.full(len(values), 1 / len(values)))
+    ax.vlines(
+        quantiles,
+        0,
+        1,
+        "0.2",
+        "dashed",
+        transform=ax.get_xaxis_transform(),
+        linewidth=0.8,
+        label="the quantiles below",
+    )
+    ax.set(xlabel=label, ylabel="share of the inputs' distribution")
+    rows = [
+        [f"{share:.0%}", f"{value:.6g}", "{:.2g} to {:.2g}".format(*s.exceedance(value)[1:])]
+        for share, value in zip(shares, quantiles, strict=True)
+    ]
+    yield (
+        f"<p>The surrogate's values at {len(values):,} points from the inputs' distribution. The "
+        "chance of a larger output allows for the surrogate's own error.</p>"
+    )
+    yield figure_html(figure, "A histogram of the output, with its quantiles")
+    yield table_html("quantiles", TextTable(["quantile", "value", "chance of more"], rows))
 
 
 def _sobol(s: Surrogate) -> Iterator[str]:
@@ -135,5 +167,5 @@ def write_surrogate_report(
                 table_html("summary", _summary.overview(s, assumed)),
                 *_validation(s, y, label),
             ]
-            parts += [*_sobol(s), *_directions(s, X[ran], y[ran], label)]
+            parts += [*_histogram(s, label), *_sobol(s), *_directions(s, X[ran], y[ran], label)]
     write_page(out, SURROGATE_TITLE + file.name, parts)

@@ -1,7 +1,7 @@
 """The layout of a table, from its first rows: names, kinds of column, and where records start."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ._header import find_header, names_in
 from ._sample import Sample, fitted
@@ -84,6 +84,9 @@ def find_layout(
     """The layout of a file that starts with these non-empty rows; `names` if it declares them."""
     if not rows:
         raise ValueError("it is empty")
+    if reading.literal and names is None:
+        layout = find_layout(rows[1:], reading, spaced, rows[0][1])
+        return replace(layout, start=1)
     sample = Sample(rows, reading, spaced)
     header, start = find_header(sample, reading) if names is None else (None, 0)
     sample.classify(start)

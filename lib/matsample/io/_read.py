@@ -62,7 +62,7 @@ _APPLIES = {
 }
 
 
-def _recognise(path: Path) -> str:
+def recognise(path: Path) -> str:
     with path.open("rb") as file:
         start = file.read(16)
     if not start:
@@ -195,7 +195,7 @@ def read_quietly(path: Path, reading: Reading, kind: str | None = None) -> Table
         cause = "is not a regular file" if path.exists() else "does not exist"
         raise (IsADirectoryError if path.is_dir() else FileNotFoundError)(f"{path} {cause}")
     try:
-        kind = kind or _recognise(path)
+        kind = kind or recognise(path)
         for option, kinds in _APPLIES.items():
             if getattr(reading, option) != getattr(Reading, option) and kind not in kinds:
                 raise ValueError(f"the option {option} does not apply to the format {kind}")

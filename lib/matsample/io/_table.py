@@ -97,6 +97,8 @@ class Reading:
     notices: list[str] = field(default_factory=list)
     #: Whether a cell that is no number becomes NaN, as a failed run's does.
     keep_incomplete: bool = False
+    #: Whether the first row names the columns exactly as it stands, as in a design of our own.
+    literal: bool = False
     #: The column of text that gives the labels, if not the first.
     label: str | None = None
     #: The first cell that is neither a number nor blank, and the names of the columns of text.

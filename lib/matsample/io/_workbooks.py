@@ -114,6 +114,32 @@ def read_xlsx(path: Path, reading: Reading) -> Table:
         return table_from_rows(_rows(sheets[name], reading, lacking[name]), reading)
 
 
+def sheet_rows(path: Path) -> list[Row]:
+    """Every cell of a workbook's only filled sheet. A formula without a value stays as its text."""
+    openpyxl = require("openpyxl", "formats", "reading xlsx")
+    with zipfile.ZipFile(path) as archive:
+        check_size(sum(part.file_size for part in archive.infolist()), MOST_BYTES, "unpacked bytes")
+        is_calculated = not _placeholders(archive)
+    with path.open("rb") as file, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", module="openpyxl")
+        book = openpyxl.load_workbook(file, read_only=True, data_only=is_calculated)
+        sheets = [rows for sheet in book.worksheets if (rows := list(_rows(sheet, Reading())))]
+    if len(sheets) > 1:
+        sheets = [rows for rows in sheets if any(is_number(c) for _, cells in rows for c in cells)]
+    if len(sheets) != 1:
+        raise ValueError(f"it must have one sheet with numbers, not {len(sheets)}")
+    return sheets[0]
+
+
+def parquet_rows(path: Path) -> list[Row]:
+    table = require("pyarrow.parquet", "formats", "reading Parquet").read_table(path)
+    records = ([_text(value, None) for value in row.values()] for row in table.to_pylist())
+    return [
+        (0, [name.replace("__index_level_0__", "") for name in table.column_names]),
+        *enumerate(records, 1),
+    ]
+
+
 def read_parquet(path: Path, reading: Reading) -> Table:
     arrow = require("pyarrow", "formats", "reading Parquet")
     with require("pyarrow.parquet", "formats", "reading Parquet").ParquetFile(path) as file:

@@ -1,8 +1,11 @@
-"""Active subspaces, their bounds, and response surfaces over them (Holodnak, chapter 4).
+"""Active subspaces and their bounds (Holodnak, chapter 4).
 
 In the bounds, `eigenvalues` are those of the true mean outer product E, largest first, and
 `lipschitz` bounds the norm of every gradient. They hold with probability at least ``1 - delta``.
 """
+
+from importlib import import_module
+from typing import Any
 
 from ._active import (
     ActiveSubspace,
@@ -18,12 +21,10 @@ from ._bounds import (
     samples_for_subspace,
     surface_error_bound,
 )
-from ._fit import fit_response_surface
 from ._gradients import sample_gradients
 from ._inputs import BoxInputs, GaussianInputs
 from ._local import local_linear_gradients
 from ._rotation import Rotation, additive_rotation
-from ._surface import ResponseSurface
 from ._training import conditional_means, points_off_subspace
 
 __all__ = [
@@ -48,3 +49,10 @@ __all__ = [
     "subspace_distance",
     "surface_error_bound",
 ]
+
+
+def __getattr__(name: str) -> Any:
+    """Response surfaces belong to the surrogates, which stand above this package."""
+    if name not in ("ResponseSurface", "fit_response_surface"):
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module("..surrogates", __name__), name)

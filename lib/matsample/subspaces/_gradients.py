@@ -1,6 +1,7 @@
 """Gradient samples in standard units: exact, or by finite differences."""
 
 from concurrent.futures import Executor
+from typing import Any
 
 import numpy as np
 
@@ -37,7 +38,7 @@ def finite_differences(
 
 
 def sample_gradients(
-    inputs: Inputs,
+    inputs: Any,
     samples: int,
     *,
     gradient: Model | None = None,
@@ -58,6 +59,7 @@ def sample_gradients(
     for a smooth model, which takes 24 further values to confirm. A noisy or rounded one takes 72,
     or up to 196 if it is flat at small scales. A warning says if no step would do.
 
+    `inputs` may also be a list or dict of SciPy distributions.
     The options for running are those of :func:`~matsample.sparse_grid.fit_sparse_grid`.
 
     Examples
@@ -69,7 +71,8 @@ def sample_gradients(
     if (gradient is None) == (f is None):
         raise ValueError("give exactly one of gradient and f")
     generator, step = resumable_generator(rng, checkpoint), as_step(step)
-    points = as_inputs(inputs).sample(as_count(samples, "samples"), rng=generator)
+    inputs = as_inputs(inputs)
+    points = inputs.sample(as_count(samples, "samples"), rng=generator)
     options = (executor, checkpoint, batch_size, progress)
     if f is not None:
         evaluate = Evaluator(f, *options)

@@ -15,6 +15,7 @@ from ._forms.ridges import Ridges
 from ._model import InputScale, Member, Model, OutputScale
 from ._output import Output
 from ._sensitivity import DeferredSensitivity, Sensitivity
+from ._uncertainty import Uncertainty
 
 _KINDS: dict[str, Any] = {
     "columns": Columns,
@@ -30,6 +31,7 @@ _KINDS: dict[str, Any] = {
     "quadratic": Quadratic,
     "ridges": Ridges,
     "sensitivity": Sensitivity,
+    "uncertainty": Uncertainty,
 }
 _NAMES = {kind: name for name, kind in _KINDS.items()}
 
@@ -56,5 +58,10 @@ def from_arrays(arrays: dict[str, Any], path: str) -> Any:
         return tuple(from_arrays(arrays, f"{path}.{i}") for i in range(arrays[f"{path}.length"]))
     if f"{path}.kind" in arrays:
         kind = _KINDS[str(arrays[f"{path}.kind"])]
-        return kind(*(from_arrays(arrays, f"{path}.{field.name}") for field in fields(kind)))
+        names = (
+            f.name
+            for f in fields(kind)
+            if f.default is not None or f"{path}.{f.name}.kind" in arrays
+        )
+        return kind(**{name: from_arrays(arrays, f"{path}.{name}") for name in names})
     return arrays[path] if np.ndim(arrays[path]) else arrays[path].item()

@@ -9,7 +9,7 @@ import numpy as np
 from .._lib.checks import Array, is_frame, real_array
 from .._lib.labels import along_rows, labels_of
 from .._lib.parameters import Names, by_name, derivative_order, names_of
-from ._distribution import Distribution, as_distribution
+from ..subspaces._inputs import Inputs, as_inputs
 
 
 @dataclass(frozen=True)
@@ -19,7 +19,7 @@ class Arguments:
     X: Array
     Y: Array
     G: list[Array | None]
-    distribution: Distribution | None
+    distribution: Inputs | None
     names: Names
     outputs: Names
     #: Whether y had one dimension.
@@ -75,21 +75,33 @@ def _by_output(gradients: Any, outputs: Names, n: int, q: int, m: int) -> list[A
     return list(G.swapaxes(0, 1))
 
 
-def distribution_for(inputs: Any, names: Names, count: int | None) -> Distribution:
+def _distribution_for(inputs: Any, names: Names, count: int) -> Inputs:
     """The distribution in the order of the table's columns, by name if both have names."""
-    distribution = as_distribution(inputs)
-    if names and distribution.names:
-        if lacking := [name for name in names if name not in distribution.names]:
+    distribution = as_inputs(inputs)
+    if names and distribution._names:
+        places, used = {name: j for j, name in enumerate(distribution._names)}, set(names)
+        if lacking := [name for name in names if name not in places]:
             raise ValueError(f"inputs lacks {lacking[0]!r}, which is an input in the table")
-        if extra := [name for name in distribution.names if name not in names]:
+        if extra := [name for name in distribution._names if name not in used]:
             raise ValueError(f"inputs describes {extra[0]!r}, which is no input in the table")
-        return distribution.part([distribution.names.index(name) for name in names])
+        return distribution._part([places[name] for name in names])
     if len(distribution.centre) != count:
         raise ValueError(f"inputs describes {len(distribution.centre)} inputs, but X has {count}")
     return distribution
 
 
+def _columns_of(table: Any, name: str) -> tuple[Any, Names]:
+    """A dict of columns as an array, and the names of any kind of table."""
+    if not isinstance(table, Mapping):
+        return table, names_of(table, 1)
+    columns = [_numbers(column, name) for column in table.values()]
+    if len({column.shape for column in columns}) != 1 or columns[0].ndim != 1:
+        raise ValueError(f"{name} must map names to columns of one length")
+    return np.column_stack(columns), tuple(table)
+
+
 def as_arguments(X: Any, y: Any, gradients: Any, inputs: Any) -> Arguments:
+    (X, names), (y, outputs) = _columns_of(X, "X"), _columns_of(y, "y")
     points, values = _numbers(X, "X"), _numbers(along_rows(y, "y", X, "X"), "y")
     if points.ndim not in (1, 2) or not points.size:
         raise ValueError(f"X must have one run a row, but has shape {points.shape}")
@@ -97,15 +109,14 @@ def as_arguments(X: Any, y: Any, gradients: Any, inputs: Any) -> Arguments:
     if values.ndim not in (1, 2) or len(values) != len(points) or not values.size:
         raise ValueError(f"y must have {len(points)} rows, like X, but has shape {values.shape}")
     (n, m), single, values = points.shape, values.ndim == 1, values.reshape(len(values), -1)
-    names, outputs = names_of(X, 1), names_of(y, 1)
     if single and isinstance(getattr(y, "name", None), str):
         outputs = (y.name,)
     for owner, labels in [("X", names), ("y", outputs)]:
         if labels and len(set(labels)) < len(labels):
             twice = next(label for label in labels if labels.count(label) > 1)
             raise ValueError(f"{owner} has two columns named {twice!r}")
-    distribution = None if inputs is None else distribution_for(inputs, names, m)
-    names = names or (distribution.names if distribution else None)
+    distribution = None if inputs is None else _distribution_for(inputs, names, m)
+    names = names or (distribution._names if distribution else None)
     rows = X if labels_of(X) is not None else y
     tables = _by_output(gradients, outputs, n, values.shape[1], m)
     G = [_gradient_table(table, rows, names, (n, m)) for table in tables]

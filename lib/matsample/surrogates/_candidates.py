@@ -13,7 +13,7 @@ from .._lib.checks import Array
 from ._forms.curved import fit_curved
 from ._forms.polynomial import fit_polynomial
 from ._forms.process import fit_process
-from ._forms.quadratic import fit_quadratic
+from ._forms.quadratic import fit_linear, fit_quadratic
 from ._forms.ridges import Ridges, refined, ridge_path, unmixed_ridges
 from ._forms.runs import Form, Runs, coordinates, leading_directions
 from ._model import InputScale, Member, OutputScale, mean_and_spread
@@ -46,6 +46,7 @@ class Candidate:
         name = {
             "rough": "Matérn Gaussian process",
             "smooth": "Gaussian process",
+            "linear": "ridge regression",
             "polynomial": "sparse polynomial",
             "ridges": f"{self.size} ridge function(s)",
             "unmixed": "ridge functions",
@@ -65,6 +66,7 @@ def candidates_for(X: Array, runs: Runs) -> list[Candidate]:
     found = [Candidate("constant")]
     if not m or y.min() == y.max():
         return found
+    found.append(Candidate("linear"))
     wide = bool(((X.min(axis=0) > 0) & (X.max(axis=0) > 1.02 * X.min(axis=0))).any())
     signed = bool((y.min() > 0 or y.max() < 0) and np.abs(y).max() > 1.02 * np.abs(y).min())
     tails = _neglected(X, runs)
@@ -193,6 +195,8 @@ class _Workshop:
             raise np.linalg.LinAlgError("these runs have no gradient")
         if form == "constant":
             return []
+        if form == "linear":
+            return [fit_linear(self.values)]
         if form == "quadratic":
             return [fit_quadratic(self.runs)]
         if form == "unmixed":

@@ -5,12 +5,19 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._lib.checks import EPS, Array, Indices
-from ._distribution import Distribution
-from ._forms.runs import leading_directions
+from ..subspaces._inputs import Inputs
 from ._model import mean_and_spread
 
 #: Standardised columns, or runs, that are this close are the same.
 _SAME = 1e-5
+
+
+def _middle_and_spread(X: Array) -> tuple[Array, Array]:
+    """The mean and the deviation, unless a wild run would make all the others look the same."""
+    (mean, spread), median = mean_and_spread(X), np.median(X, axis=0)
+    deviation = np.median(np.abs(X - median), axis=0)
+    dwarfed = (1e-7 * np.abs(median) < deviation) & (deviation < spread / 1000)
+    return np.where(dwarfed, median, mean), np.where(dwarfed, deviation, spread)
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,7 +30,7 @@ class Columns:
 
     @classmethod
     def of(cls, X: Array) -> "Columns":
-        (n, m), (mean, spread) = X.shape, mean_and_spread(X)
+        (n, m), (mean, spread) = X.shape, _middle_and_spread(X)
         varies = np.ptp(X, axis=0) > 8 * EPS * np.abs(X).max(axis=0)
         Z, source, sign = (X - mean) / spread, np.arange(m), varies * 1.0
         # Equal columns have equal keys, so only neighbours in their order need comparing.
@@ -75,7 +82,7 @@ class Columns:
 
 def groups_of(X: Array) -> Indices:
     """A number for each run, shared by runs at one point, in order of first appearance."""
-    mean, spread = mean_and_spread(X)
+    mean, spread = _middle_and_spread(X)
     Z, group = (X - mean) / spread, np.arange(len(X))
     if not X.shape[1]:
         return group
@@ -89,22 +96,7 @@ def groups_of(X: Array) -> Indices:
     return np.unique(group, return_inverse=True)[1]
 
 
-def correlated(X: Array) -> Indices:
-    """Inputs that move together by more than chance allows, by the Marchenko-Pastur limits."""
-    mean, spread = mean_and_spread(X := X[:2000])
-    (n, m), Z = X.shape, (X - mean) / spread
-    chance = np.sqrt(m / n) + 1 / np.sqrt(n)
-    values, vectors = leading_directions(Z, m)
-    if m < n / 3 and (len(values) < m or values[-1] < 0.4 * max(1 - chance, 0) ** 2):
-        weights = np.abs(np.linalg.eigh(Z.T @ Z)[1][:, 0])
-    elif len(values) and values[0] > 1.5 * (1 + chance) ** 2:
-        weights = np.abs(vectors[:, 0])
-    else:
-        return np.zeros(0, np.intp)
-    return np.flatnonzero(weights > 0.3 * weights.max())
-
-
-def reach(X: Array, distribution: Distribution) -> tuple[Array, Array]:
+def reach(X: Array, distribution: Inputs) -> tuple[Array, Array]:
     """The (2, m) limits of the region that the runs cover, and the share of each input beyond it.
 
     The limits lie beyond the extreme runs by the largest gap that random runs would leave.
@@ -112,9 +104,9 @@ def reach(X: Array, distribution: Distribution) -> tuple[Array, Array]:
     ends = np.array([X.min(axis=0), X.max(axis=0)])
     gap = min((10 + np.log(X.shape[1] + 1)) / len(X), 0.4)
     margins = np.array([[-gap], [gap]])
-    shares = (distribution.probabilities(np.nextafter(ends, margins * np.inf)) + margins).clip(
+    shares = (distribution._probabilities(np.nextafter(ends, margins * np.inf)) + margins).clip(
         1e-9, 1 - 1e-9
     )
-    limits = distribution.quantiles(shares), ends + margins * (ends[1] - ends[0])
+    limits = distribution._quantiles(shares), ends + margins * (ends[1] - ends[0])
     low, high = np.minimum(limits[0][0], limits[1][0]), np.maximum(limits[0][1], limits[1][1])
     return np.array([low, high]), 1 - (shares[1] - shares[0])

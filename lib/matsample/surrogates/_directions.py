@@ -7,7 +7,7 @@ import numpy as np
 from .._lib.checks import Array
 from .._linalg.generic import with_fixed_signs
 from ..subspaces import bootstrap_subspace
-from ._distribution import Distribution
+from ..subspaces._inputs import Inputs
 from ._forms.runs import Runs, leading_directions
 from ._model import mean_and_spread
 from ._selection import Selection
@@ -43,7 +43,7 @@ def _contradicts(given: Array, fitted: Array, error: float) -> bool:
     return bool(np.hypot.reduce(excess) > (_DISAGREEMENT + error / 2) * np.sqrt(sizes.sum()))
 
 
-def _dimension(runs: Runs, selection: Selection, distribution: Distribution, V: Array) -> int:
+def _dimension(runs: Runs, selection: Selection, distribution: Inputs, V: Array) -> int:
     """The fewest directions that predict the held-out runs nearly as well as all do."""
     spread, centre = mean_and_spread(runs.y)[1], runs.Z.mean(axis=0)
     Y = (runs.Z - centre) / distribution.scale @ V
@@ -63,7 +63,7 @@ def _dimension(runs: Runs, selection: Selection, distribution: Distribution, V: 
 
 
 def directions(
-    runs: Runs, selection: Selection, distribution: Distribution, generator: np.random.Generator
+    runs: Runs, selection: Selection, distribution: Inputs, generator: np.random.Generator
 ) -> Directions:
     """From the gradients at the runs: the given ones if they can be trusted, or else the fit's."""
     spread = float(mean_and_spread(runs.y)[1])

@@ -1,20 +1,21 @@
 """Everything that is fitted and measured for one output."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from .._lib.checks import Array
+from ..subspaces._inputs import Inputs
 from . import _doubts
 from ._columns import Columns, groups_of, reach
 from ._directions import Directions, directions
-from ._distribution import Distribution
 from ._forms.runs import Runs
-from ._model import Model, mean_and_spread
+from ._model import Model
 from ._selection import select
 from ._sensitivity import DeferredSensitivity, Sensitivity
+from ._uncertainty import Uncertainty
 
 FEWEST_RUNS = 4
 
@@ -32,6 +33,8 @@ class Output:
     directions: Directions
     sensitivity: Sensitivity | DeferredSensitivity
     notes: tuple[str, ...]
+    #: An archive of format 1 has none.
+    uncertainty: Uncertainty | None = None
 
 
 def _usable(G: Array, y: Array) -> Any:
@@ -46,15 +49,18 @@ def fit_output(
     y: Array,
     G: Array | None,
     columns: Columns,
-    distribution: Distribution,
+    distribution: Inputs,
+    is_given: bool,
     labels: Sequence[Any],
     generator: np.random.Generator,
+    advance: Callable[[float], Any],
 ) -> Output:
     """`distribution` and `labels` are those of the free columns."""
     notes, held_out = [], np.full(len(y), np.nan)
     rows = generator.permutation(np.flatnonzero(~np.isnan(y) & ~np.isnan(X).any(axis=1)))
     if failed := len(y) - len(rows):
         notes.append(f"{failed} failed run(s) of {len(y)} were left out")
+    notes += _doubts.of_table(X[:, columns.free], y, labels)
     groups = groups_of(X[np.ix_(rows, columns.free)])
     if (points := int(groups.max(initial=-1)) + 1) < FEWEST_RUNS:
         raise ValueError(
@@ -81,8 +87,10 @@ def fit_output(
     runs = Runs(X[np.ix_(rows, columns.free)], y[rows], G, trust)
 
     limits, uncovered = reach(runs.Z, distribution)
-    doubts = list(_doubts.of_design(runs.Z, distribution, uncovered, labels))
-    selection = select(runs, groups, None if doubts else distribution.quantiles, generator)
+    doubts = list(_doubts.of_design(runs.Z, rows, distribution, is_given, uncovered, labels))
+    selection = select(
+        runs, groups, None if doubts else distribution._quantiles, generator, advance
+    )
     held_out[every] = selection.held_out[np.argsort(order)][copies.ravel()]
     found = directions(runs, selection, distribution, generator)
     notes += doubts
@@ -94,9 +102,10 @@ def fit_output(
     if runs.y.min() == runs.y.max():
         notes.append("the output never varies, so there is no structure to find")
     else:
-        misses = (selection.held_out - runs.y) / mean_and_spread(runs.y)[1]
-        equations = points / len(labels) + trust.sum()
-        notes += _doubts.of_fit(selection.error, misses, rows, points, equations)
+        notes += _doubts.of_fit(runs, selection, rows, points)
+    slopes = selection.model.gradient(runs.Z[:300])
+    uncertainty = Uncertainty.of(runs.Z, runs.y, selection.held_out, slopes)
+    notes += _doubts.of_sign(selection, uncertainty, distribution)
     return Output(
         selection.model,
         selection.form,
@@ -107,4 +116,5 @@ def fit_output(
         found,
         DeferredSensitivity(selection, distribution, generator),
         tuple(notes),
+        uncertainty,
     )

@@ -10,9 +10,9 @@ import numpy as np
 from .._lib.checks import Array, Indices
 from .._lib.threads import parallel_map, spans
 from ._candidates import Candidate, Fitter, candidates_for
-from ._columns import correlated
 from ._forms.runs import Runs
 from ._model import Member, Model, mean_and_spread
+from ._screening import correlated
 
 #: Maps points of the unit cube to points of the inputs.
 Draw: TypeAlias = Callable[[Array], Array]
@@ -27,8 +27,10 @@ _BROKEN = 1e100
 #: Directions tuned on values alone give errors that vary several-fold from fit to fit. Such a
 #: candidate is charged this much error more, up to this factor.
 _ERRATIC_ERROR, _ERRATIC_FACTOR = 0.01, 30
-#: Among many candidates, one will beat the constant by a little on pure noise.
-_CONSTANT_DISCOUNT = 0.92
+#: On noise, one of the many candidates will beat these two by a little, through luck alone.
+_DISCOUNTS = {"constant": 0.92, "linear": 0.92}
+#: A fit to the plain output is a rival of one to logarithms if it errs at most so many times more.
+_RIVAL = 3
 #: A jackknife would have 8. That was too much for slowly varying functions, and 0 too little.
 _TAIL_WEIGHT = 3
 
@@ -42,6 +44,8 @@ class Selection:
     error: float
     held_out: Array
     folds: list[tuple[Indices, Model]]
+    #: Whether the model is of logarithms alone, though a plain fit was nearly as good.
+    is_barely_logarithmic: bool = False
 
 
 def _weights(misses: Array) -> Array:
@@ -83,9 +87,7 @@ class _Entry:
         charged = max(error, _rms(np.std(self.probed, axis=0)))
         if self.candidate.size and not self.candidate.gradients:
             charged = min(np.hypot(charged, _ERRATIC_ERROR), _ERRATIC_FACTOR * charged)
-        elif self.candidate.form == "constant":
-            charged *= _CONSTANT_DISCOUNT
-        return self.misses[rows] * (charged / error)
+        return self.misses[rows] * (_DISCOUNTS.get(self.candidate.form, 1) * charged / error)
 
 
 def _judged(entries: list[_Entry], rows: Any) -> Array:
@@ -95,7 +97,7 @@ def _judged(entries: list[_Entry], rows: Any) -> Array:
 def _survivors(entries: list[_Entry], seen: Any) -> list[_Entry]:
     """The few candidates that chance could still make the best.
 
-    The constant stays too, and the best Gaussian process on all inputs, in case they were lucky.
+    In case they were lucky, the cheap ones stay too, and the best Gaussian process on all inputs.
     """
     misses = _judged(entries, seen)
     errors = np.maximum(_rms(misses, 1), _ROUND_OFF)
@@ -103,7 +105,11 @@ def _survivors(entries: list[_Entry], seen: Any) -> list[_Entry]:
     near = order[errors[order] <= errors.min() * (1 + 8 / np.sqrt(seen.sum()))]
     forms = [(entry.candidate.form, entry.candidate.size) for entry in entries]
     plain = [i for i in np.argsort(errors) if forms[i] in [("smooth", 0), ("rough", 0)]]
-    return [entries[i] for i in sorted({0, *plain[:1], *near, *np.flatnonzero(_weights(misses))})]
+    linear = [i for i, form in enumerate(forms) if form[0] == "linear"]
+    return [
+        entries[i]
+        for i in sorted({0, *linear, *plain[:1], *near, *np.flatnonzero(_weights(misses))})
+    ]
 
 
 def _probes(X: Array, draw: Draw | None, generator: np.random.Generator) -> Array:
@@ -122,19 +128,34 @@ def _standardised(member: Member | None, X: Array, mean: Array, spread: Array) -
     return np.where(np.abs(values) < _BROKEN, values, np.nan)
 
 
+def _has_plain_rival(entries: list[_Entry], seen: Any) -> bool:
+    """Whether some fit to the plain output is nearly as good as any."""
+    errors = _rms(_judged(entries, seen), 1)
+    plain = errors[[not entry.candidate.log_output for entry in entries]]
+    return bool(plain.min() <= _RIVAL * errors.min())
+
+
 def _race(
-    runs: Runs, folds: list[Indices], probes: Array, predict: Callable[[Any, Array], Array]
-) -> tuple[list[_Entry], Any]:
-    """The candidates that last, and which runs were held out."""
+    runs: Runs,
+    folds: list[Indices],
+    probes: Array,
+    predict: Callable[[Any, Array], Array],
+    advance: Callable[[float], Any],
+) -> tuple[list[_Entry], Any, bool]:
+    """The candidates that last, which runs were held out, and whether a plain fit was a rival."""
     entries = [_Entry(c, np.zeros(len(runs.y))) for c in candidates_for(runs.Z, runs)]
     seen, (mean, spread) = np.zeros(len(runs.y), bool), mean_and_spread(runs.y)
 
     def fit_without(rows: Indices) -> list[tuple[Any, Array]]:
         fitter = Fitter(runs[np.setdiff1d(np.arange(len(seen)), rows)])
         points = np.vstack([runs.Z[rows], probes])
-        members = (fitter.fit(entry.candidate) for entry in entries)
-        return [(member, predict(member, points)) for member in members]
+        fits = []
+        for entry in entries:
+            fits.append((member := fitter.fit(entry.candidate), predict(member, points)))
+            advance(0.25 / len(entries) if not seen.any() else 0.05 / len(entries))
+        return fits
 
+    rivalled = False
     for pair in spans(len(folds), 2):
         if seen.sum() >= _ENOUGH_HELD_OUT:
             break
@@ -146,7 +167,8 @@ def _race(
                 entry.members.append(member)
                 entry.probed.append(values[len(rows) :])
         entries = [e for e in entries if np.isfinite(e.misses.sum() + np.sum(e.probed))]
-    return entries, seen
+        rivalled = rivalled if pair.start else _has_plain_rival(entries, seen)
+    return entries, seen, rivalled
 
 
 def _steady(entry: _Entry, refit: Any, probed: Array) -> Member:
@@ -172,19 +194,24 @@ def _error(missed: Array, by_fold: Array, beyond: Any) -> float:
 
 
 def select(
-    runs: Runs, groups: Indices, draw: Draw | None, generator: np.random.Generator
+    runs: Runs,
+    groups: Indices,
+    draw: Draw | None,
+    generator: np.random.Generator,
+    advance: Callable[[float], Any] = lambda share: None,
 ) -> Selection:
     """Race the candidates over the folds, and fit the winners to all runs.
 
     The runs are in random order, and those of one group are held out together. Each fold is
     predicted by the winners on the other folds, so the error counts the choice. It is at least the
     disagreement of the folds' fits, at points from `draw` if the runs' distribution is known.
+    `advance` is told each share of the work that is done, and they add up to at most 0.9.
     """
     fold_of = generator.permutation(groups.max() + 1)[groups] % FOLDS
     folds = [np.flatnonzero(fold_of == fold) for fold in range(fold_of.max() + 1)]
     probes, (mean, spread) = _probes(runs.Z, draw, generator), mean_and_spread(runs.y)
     predict = partial(_standardised, mean=mean, spread=spread)
-    entries, seen = _race(runs, folds, probes, predict)
+    entries, seen, rivalled = _race(runs, folds, probes, predict, advance)
     folds, missed = folds[: len(entries[0].members)], np.full(len(runs.y), np.nan)
     for fold, rows in enumerate(folds):
         weights = _weights(_judged(entries, seen & (fold_of != fold)))
@@ -208,4 +235,5 @@ def select(
             (rows, Model(tuple(w.members[i] for w in winners), weights))
             for i, rows in enumerate(folds)
         ],
+        rivalled and all(winner.candidate.log_output for winner in winners),
     )

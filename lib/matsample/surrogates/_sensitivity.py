@@ -9,7 +9,7 @@ import scipy.stats
 
 from .._lib.checks import Array
 from .._lib.threads import parallel_map, spans
-from ._distribution import Distribution
+from ..subspaces._inputs import Inputs
 from ._model import Model, mean_and_spread
 from ._selection import FOLDS, Selection
 
@@ -66,7 +66,7 @@ def _exchanged_count(inputs: int) -> int:
 
 
 def sensitivity(
-    selection: Selection, distribution: Distribution, generator: np.random.Generator
+    selection: Selection, distribution: Inputs, generator: np.random.Generator
 ) -> Sensitivity:
     """By Saltelli's and Jansen's estimators on scrambled Sobol points.
 
@@ -74,7 +74,7 @@ def sensitivity(
     by the share of the variance that the fit misses, which may belong to any input.
     """
     model, m = selection.model, len(distribution.centre)
-    X = distribution.completed(np.zeros((_SLOPE_POINTS, 0)), [], generator)
+    X = distribution._completed(np.zeros((_SLOPE_POINTS, 0)), [], generator)
     unit = mean_and_spread(model.value(X))[1]
     slopes = _from_slopes(X, model.gradient(X) / unit)
     columns = np.argsort(-slopes[1], kind="stable")[: _exchanged_count(m)]
@@ -82,7 +82,7 @@ def sensitivity(
     sobol = scipy.stats.qmc.Sobol(2 * len(columns), rng=generator).random(count)
 
     def points(rows: slice, generator: np.random.Generator) -> list[Array]:
-        return [distribution.completed(sobol[rows, i::2], columns, generator) for i in (0, 1)]
+        return [distribution._completed(sobol[rows, i::2], columns, generator) for i in (0, 1)]
 
     def exchanged(job: tuple[Model, list[Array]]) -> Array:
         return job[0].exchanged(job[1][0], job[1][1], columns)
@@ -106,13 +106,13 @@ def sensitivity(
     return Sensitivity(float(mean), variance, indices, intervals.clip(0, 1))
 
 
-def _skip_draws(distribution: Distribution, generator: np.random.Generator) -> None:
+def _skip_draws(distribution: Inputs, generator: np.random.Generator) -> None:
     """Leave the generator as `sensitivity` would, for the next output and for the caller."""
     m = len(distribution.centre)
-    distribution.completed(np.zeros((_SLOPE_POINTS, 0)), [], generator)
+    distribution._completed(np.zeros((_SLOPE_POINTS, 0)), [], generator)
     scipy.stats.qmc.Sobol(2 * _exchanged_count(m), rng=generator)
     generator.spawn(_PARTS)
-    distribution.completed(np.zeros((2 * _FOLD_POINTS, 0)), [], generator)
+    distribution._completed(np.zeros((2 * _FOLD_POINTS, 0)), [], generator)
 
 
 class DeferredSensitivity:
@@ -122,9 +122,9 @@ class DeferredSensitivity:
     """
 
     def __init__(
-        self, selection: Selection, distribution: Distribution, generator: np.random.Generator
+        self, selection: Selection, distribution: Inputs, generator: np.random.Generator
     ) -> None:
-        self._state: Sensitivity | tuple[Selection, Distribution, np.random.Generator]
+        self._state: Sensitivity | tuple[Selection, Inputs, np.random.Generator]
         self._state = selection, distribution, deepcopy(generator)
         _skip_draws(distribution, generator)
 

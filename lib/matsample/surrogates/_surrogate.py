@@ -2,22 +2,31 @@
 
 import importlib.util
 import numbers
-import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
+import scipy.stats
 
-from .._lib.checks import Array, as_choice, as_points, real_array
+from .._lib.checks import Array, as_array, as_choice, as_fraction, as_points, real_array
 from .._lib.parameters import Names, by_name, names_of
 from .._lib.storage import PathLike, load_archive, save_archive
+from .._lib.threads import spans
+from .._lib.warning import warn
+from ..subspaces._inputs import Inputs, inputs_from_arrays
 from ._archive import from_arrays, to_arrays
 from ._columns import Columns
 from ._doubts import listed
 from ._output import Output
+from ._uncertainty import Uncertainty
 
 _STORED = ("fits", "columns", "units", "notes", "single")
+#: Probabilities come from at most so many points, and from fewer if they would hold more entries.
+_MOST_DRAWS, _MOST_ENTRIES = 1 << 16, 1 << 25
+#: The leading inputs are drawn at Sobol points, and any others at random.
+_SOBOL_INPUTS = 100
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -45,6 +54,8 @@ class Surrogate:
     _single: bool
     names: Names
     outputs: Names
+    #: The distribution of the free columns. An archive of format 1 has none.
+    _inputs: Inputs | None = None
 
     def __repr__(self) -> str:
         return f"Surrogate(form={self.form!r}, error={self.error}, dimension={self.dimension})"
@@ -81,7 +92,7 @@ class Surrogate:
             message = f"{beyond.any(axis=1).sum()} of the points lie outside the data, in {where}"
             if outside == "raise":
                 raise ValueError(message)
-            warnings.warn(f"{message}, and are extrapolated; see outside=", stacklevel=3)
+            warn(f"{message}, and are extrapolated; see outside=")
         return free
 
     def __call__(self, points: Any, *, outside: str = "warn") -> Array:
@@ -96,6 +107,52 @@ class Surrogate:
         X = self._points(points, outside)
         G = self._each(lambda fit: fit.model.gradient(X), lambda each: np.stack(each, axis=1))
         return self._columns.widened(G)
+
+    def interval(
+        self, points: Any, confidence: float = 0.9, *, outside: str = "warn"
+    ) -> tuple[Array, Array]:
+        """The lower and upper ends of an interval for each prediction, in its shape.
+
+        About this share of new runs fall inside, on average over points like the old runs. An
+        interval is wider where the runs are few, or where they were missed by much.
+        """
+        confidence, X = as_fraction(confidence, "confidence"), self._points(points, outside)
+        values = self._each(lambda fit: fit.model.value(X), np.column_stack)
+        widths = self._each(
+            lambda fit: _uncertainty(fit).factor(confidence) * _uncertainty(fit).scale(X),
+            np.column_stack,
+        )
+        return values - widths, values + widths
+
+    @cached_property
+    def _draws(self) -> Array:
+        """For each output, its values and the scales of their errors at fixed random inputs."""
+        parts, generator = [_uncertainty(fit) for fit in self._fits], np.random.default_rng(0)
+        assert self._inputs is not None
+        m = self._inputs.dimension
+        count = min(_MOST_DRAWS, 1 << (_MOST_ENTRIES // m).bit_length() - 1)
+        U = scipy.stats.qmc.Sobol(min(m, _SOBOL_INPUTS), rng=generator).random(count)
+        found = np.empty((len(parts), 2, count))
+        for rows in spans(count, 4096):
+            X = self._inputs._completed(U[rows], np.arange(U.shape[1]), generator)
+            for fit, part, out in zip(self._fits, parts, found, strict=True):
+                out[:, rows] = fit.model.value(X), part.scale(X)
+        return found
+
+    def exceedance(self, threshold: Any) -> tuple[Any, Any, Any]:
+        """The probability that y exceeds `threshold` under `inputs`, and the least and most it is.
+
+        The first allows for the surrogate's errors as if they were random. The least counts only
+        the points whose whole 90% :meth:`interval` lies above the threshold, and the most counts
+        all whose interval reaches it. Both allow for the sampling of up to 65,536 points, so no
+        probability below about 6e-5 can be shown. Several outputs may have a threshold each.
+        """
+        thresholds = as_array(threshold, "threshold", 0, 1).ravel()
+        if len(thresholds) not in (1, len(self._fits)):
+            raise ValueError(f"threshold must be one number for each output, not {len(thresholds)}")
+        each = zip(self._fits, self._draws, np.resize(thresholds, len(self._fits)), strict=True)
+        found = np.array([_uncertainty(fit).exceedance(d[0], d[1], t) for fit, d, t in each])
+        return tuple(found[0].tolist() if self._single else found.T)
 
     def coordinates(self, points: Any) -> Any:
         """The points in standard units, along the `basis`: (p, dimension)."""
@@ -208,6 +265,8 @@ class Surrogate:
             arrays |= to_arrays(getattr(self, f"_{name}"), name)
         for name in ("names", "outputs"):
             arrays |= to_arrays(_storable(getattr(self, name) or ()), name)
+        if self._inputs is not None:
+            arrays |= {f"inputs.{name}": value for name, value in self._inputs._arrays().items()}
         save_archive(path, "surrogate", arrays)
 
     @classmethod
@@ -216,6 +275,8 @@ class Surrogate:
         with load_archive(path, "surrogate") as archive:
             parts = [from_arrays(archive, name) for name in _STORED]
             parts += [from_arrays(archive, name) or None for name in ("names", "outputs")]
+            given = {name[7:]: array for name, array in archive.items() if name[:7] == "inputs."}
+            parts.append(inputs_from_arrays(given) if given else None)
             surrogate = cls(*parts)
             try:
                 sound = all(
@@ -226,6 +287,15 @@ class Surrogate:
             if not sound:
                 raise ValueError("its parts do not fit together")
             return surrogate
+
+
+def _uncertainty(fit: Output) -> Uncertainty:
+    if fit.uncertainty is None:
+        raise ValueError(
+            "this surrogate was saved by an earlier release, without its runs' misses: fit it "
+            "again to get intervals and probabilities"
+        )
+    return fit.uncertainty
 
 
 def _storable(label: Any) -> Any:

@@ -98,6 +98,15 @@ class Polynomial:
         return result
 
 
+def from_legendre(reach: Array, degrees: Indices, coefficients: Array) -> Polynomial:
+    """A sum of products of Legendre polynomials in ``y / reach``; `degrees` has a row a term."""
+    k, d = len(reach), np.arange(max(degrees.max(), 1) + 1)[:, None]
+    terms = -np.sort(-np.where(degrees > 0, degrees * k + np.arange(k), 0))
+    steps, norms = d / np.sqrt(np.abs(4 * d * d - 1)) * reach, np.sqrt(2 * degrees + 1).prod(axis=1)
+    edges = np.outer([-np.inf, np.inf], np.ones(k))
+    return Polynomial(np.eye(k), np.zeros(k), steps, terms, coefficients / norms, edges)
+
+
 def _edges(Y: Array, terms: Indices) -> Array:
     """High degrees are trusted only a few mean gaps beyond the runs."""
     degrees = np.zeros(Y.shape[1], np.intp)

@@ -12,7 +12,7 @@ import scipy.linalg
 import scipy.optimize
 from scipy.spatial.distance import cdist
 
-from ..._lib.checks import Array
+from ..._lib.checks import Array, Indices
 from .runs import Runs
 
 #: The scales are tuned on at most this many runs, and the process is conditioned on at most that.
@@ -134,3 +134,16 @@ def fit_process(runs: Runs, axes: Array, smooth: bool, turn: bool = False) -> Pr
     centres = many.Z @ axes
     _, weights, level = _condition(_kernel(centres, centres, smooth)[0], many.y, noise)
     return Process(axes, centres, weights, level, smooth)
+
+
+def held_out_scores(Z: Array, y: Array, known: Indices) -> tuple[Array, Array]:
+    """Each run's miss by a process of the `known` runs but itself, and that over its deviation."""
+    rates, noise = _tuned_lengths(Z[known[:_TUNED_ON]], y[known[:_TUNED_ON]], False)
+    Y, known = Z * rates, known[: 3 * _TUNED_ON]
+    L, weights, level = _condition(_kernel(Y[known], Y[known], False)[0], y[known], noise)
+    root, K = scipy.linalg.lapack.dtrtri(L, lower=1)[0], _kernel(Y, Y[known], False)[0]
+    misses, variances = y - level - K @ weights, 1 + noise - ((K @ root.T) ** 2).sum(axis=1)
+    variances[known] = 1 / (root**2).sum(axis=0)
+    misses[known] = weights * variances[known]
+    signal = max(float((y[known] - level) @ weights) / len(known), 1e-300)
+    return misses, misses / np.sqrt(signal * np.maximum(variances, noise))

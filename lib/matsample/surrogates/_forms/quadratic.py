@@ -1,4 +1,4 @@
-"""A quadratic in many directions, from gradients alone: a Lyapunov equation gives its Hessian."""
+"""A linear function from values, and a quadratic in many directions from gradients alone."""
 
 from dataclasses import dataclass
 
@@ -33,7 +33,7 @@ class Quadratic:
 def hessian(Y: Array, G: Array) -> Array:
     """The symmetric H that makes ``Y @ H`` nearest to G, with a penalty on its size.
 
-    Generalised cross-validation sets the penalty.
+    It solves a Lyapunov equation. Generalised cross-validation sets the penalty.
     """
     spreads, Q = np.linalg.eigh(Y.T @ Y)
     pull = Q.T @ (Y.T @ G + G.T @ Y) @ Q / 2
@@ -63,3 +63,14 @@ def fit_quadratic(runs: Runs) -> Quadratic:
     V = V @ Q
     slope = mean - V @ (curvatures * (centre @ V))
     return Quadratic(np.column_stack([V, slope]), np.eye(len(Q) + 1)[-1], np.append(curvatures, 0))
+
+
+def fit_linear(runs: Runs) -> Quadratic:
+    """Ridge regression of centred values, with the penalty of the least leave-one-out error."""
+    values, V = leading_directions(runs.Z, min(runs.Z.shape))
+    U, n = runs.Z @ V / np.sqrt(values * len(runs.y)), len(runs.y)
+    shares = values / (values + np.geomspace(1e-8, 1e3, 45)[:, None])
+    misses = (runs.y - shares * (runs.y @ U) @ U.T) / np.maximum(1 - 1 / n - shares @ U.T**2, 1e-12)
+    best = shares[(misses**2).sum(axis=1).argmin()]
+    slope = V @ (best * (runs.y @ U) / np.sqrt(values * n))
+    return Quadratic(slope[:, None], np.ones(1), np.zeros(1))

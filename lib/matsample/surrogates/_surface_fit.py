@@ -3,8 +3,10 @@
 import warnings
 from concurrent.futures import Executor
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
+import scipy.special
 
 from .._lib.checks import Array, Seed, as_choice, as_count, as_real
 from .._lib.evaluation import Evaluator, Model, resumable_generator
@@ -12,13 +14,14 @@ from .._lib.storage import PathLike
 from ..accuracy import rms_error
 from ..sparse_grid import SparseGrid
 from ..sparse_grid._adaptive import refine
-from ._active import active_subspace
-from ._gradients import as_step, finite_differences
-from ._inputs import BoxInputs, Inputs, as_inputs
-from ._local import local_linear_gradients
-from ._polynomial import Polynomial, fit_polynomial
-from ._regression import Regression, fit_regression
-from ._rotation import rotation_from
+from ..subspaces import BoxInputs, GaussianInputs, active_subspace, local_linear_gradients
+from ..subspaces._gradients import as_step, finite_differences
+from ..subspaces._inputs import Inputs, as_inputs
+from ..subspaces._rotation import rotation_from
+from . import _model
+from ._candidates import Candidate, Fitter
+from ._forms.runs import Runs
+from ._selection import Draw, select
 from ._surface import HALF_WIDTH, ResponseSurface
 
 _ANCHORS = 3
@@ -75,9 +78,24 @@ def _axes(
     return axes, budget, allowed
 
 
+def _polynomial(Y: Array, values: Array) -> _model.Model:
+    member = Fitter(Runs(Y, values, None, np.zeros(len(Y)))).fit(Candidate("polynomial"))
+    if member is None:
+        raise ValueError("no polynomial could be fitted to the values of f: raise max_points")
+    return _model.Model((member,), np.ones(1))
+
+
+def _best_form(Y: Array, values: Array, G: Array, draw: Draw | None, seed: int) -> _model.Model:
+    """The rows of G are the gradients at the first points."""
+    slopes, trust = np.zeros(Y.shape), (np.arange(len(Y)) < len(G)).astype(float)
+    slopes[: len(G)] = G
+    runs = Runs(Y, values, slopes if len(G) else None, trust)
+    return select(runs, np.arange(len(Y)), draw, np.random.default_rng(seed)).model
+
+
 def fit_response_surface(
     f: Model,
-    inputs: Inputs,
+    inputs: Any,
     *,
     gradient: Model | str = "finite-difference",
     samples: int = 100,
@@ -97,15 +115,15 @@ def fit_response_surface(
     For Gaussian inputs, the basis is turned by :func:`additive_rotation`, and an adaptive sparse
     grid covers four standard deviations along each axis. If its corners could lie beyond `reach`,
     the model is called at random points instead, and fitted as by
-    :func:`~matsample.surrogates.fit_surrogate`, which takes some seconds. Box inputs get a
-    least-squares polynomial through random points. A warning says when the validation error
-    exceeds half the model's standard deviation.
+    :func:`~matsample.surrogates.fit_surrogate`, which takes some seconds. SciPy distributions
+    always get that fit, and box inputs a sparse polynomial through random points. A warning says
+    when the validation error exceeds half the model's standard deviation.
 
     Parameters
     ----------
     f : callable
         Maps (p, m) points to (p,) values.
-    inputs : GaussianInputs or BoxInputs
+    inputs : GaussianInputs, BoxInputs, or a list or dict of SciPy distributions
     gradient : callable, "finite-difference" or "local-linear"
         Finite differences cost ``samples * (m + 1)`` values. Local linear fits use `max_points`
         random values, and suit a noisy model.
@@ -164,21 +182,21 @@ def fit_response_surface(
     basis = evaluate.first("basis", subspace.basis, gradients, dimension or 0)
     as_count(max_points, "max_points", 4 * basis.shape[1] + 1)
 
-    fit: SparseGrid | Polynomial | Regression
-    if isinstance(inputs, BoxInputs):
-        fit = fit_polynomial(scattered @ basis, values)
-    else:
+    is_gaussian, budget, gridded = isinstance(inputs, GaussianInputs), max_points, False
+    if is_gaussian:
         basis, budget, gridded = _axes(evaluate, inputs, basis, max_points, reach, generator)
-        if gridded:
-            box = np.tile([-HALF_WIDTH, HALF_WIDTH], (basis.shape[1], 1))
-            fit = refine(_along(evaluate, inputs, basis), evaluate.first, box, _GRID_RTOL, budget)[
-                0
-            ]
-        else:
-            points, count = inputs.sample(budget, rng=generator), min(len(sloped), budget)
-            points[:count], slopes = sloped[:count], np.asarray(gradients)[:count] @ basis
-            Y, seed = inputs.to_standard(points) @ basis, int(generator.integers(2**63))
-            fit = fit_regression(Y, evaluate(points), slopes, np.random.default_rng(seed))
+    fit: SparseGrid | _model.Model
+    if isinstance(inputs, BoxInputs):
+        fit = _polynomial(scattered @ basis, values)
+    elif gridded:
+        box = np.tile([-HALF_WIDTH, HALF_WIDTH], (basis.shape[1], 1))
+        fit = refine(_along(evaluate, inputs, basis), evaluate.first, box, _GRID_RTOL, budget)[0]
+    else:
+        points, count = inputs.sample(budget, rng=generator), min(len(sloped), budget)
+        points[:count], slopes = sloped[:count], np.asarray(gradients)[:count] @ basis
+        Y, seed = inputs.to_standard(points) @ basis, int(generator.integers(2**63))
+        draw = scipy.special.ndtri if is_gaussian else None
+        fit = _best_form(Y, evaluate(points), slopes, draw, seed)
     surface = ResponseSurface(inputs, basis, subspace.eigenvalues, fit, np.nan, 0)
 
     points = inputs.sample(validation, rng=generator)

@@ -2,7 +2,7 @@
 
 import warnings
 from dataclasses import dataclass, field
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 
@@ -11,13 +11,13 @@ from .._lib.parameters import names_from_arrays, names_to_arrays
 from .._lib.storage import PathLike, load_archive, save_archive
 from ..sparse_grid import SparseGrid
 from ..sparse_grid._grid import grid_arrays, grid_from_arrays
-from ._inputs import BoxInputs, GaussianInputs, Inputs
-from ._polynomial import Polynomial
-from ._regression import Regression
+from ..subspaces._inputs import BoxInputs, GaussianInputs, Inputs, inputs_from_arrays
+from ._archive import from_arrays, to_arrays
+from ._forms.polynomial import from_legendre
+from ._model import InputScale, Member, Model, OutputScale
 
 #: A Gaussian surface covers this many standard deviations along each active direction.
 HALF_WIDTH = 4.0
-_Fit: TypeAlias = SparseGrid | Polynomial | Regression
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +27,7 @@ class ResponseSurface:
     Attributes
     ----------
     inputs : GaussianInputs or BoxInputs
+        For SciPy distributions, an object with the methods of those two.
     basis : (m, k) ndarray
         The active directions, in standard units.
     eigenvalues : ndarray
@@ -41,7 +42,7 @@ class ResponseSurface:
     inputs: Inputs = field(repr=False)
     basis: Array = field(repr=False)
     eigenvalues: Array = field(repr=False)
-    _fit: _Fit = field(repr=False)
+    _fit: SparseGrid | Model = field(repr=False)
     validation_error: float
     evaluations: int
 
@@ -59,27 +60,29 @@ class ResponseSurface:
         as_choice(outside, "outside", ["warn", "extrapolate", "raise"])
         if isinstance(self._fit, SparseGrid):
             return self._fit(self.coordinates(points), outside=outside)
-        beyond, region = np.abs(self.inputs.to_standard(points)) > 1 + 1e-9, "the inputs' bounds"
-        if isinstance(self._fit, Regression):
+        if isinstance(self.inputs, BoxInputs):
+            beyond, region = (
+                np.abs(self.inputs.to_standard(points)) > 1 + 1e-9,
+                "the inputs' bounds",
+            )
+        elif isinstance(self.inputs, GaussianInputs):
             beyond, region = np.abs(self.coordinates(points)) > HALF_WIDTH, "the fitted region"
+        else:
+            X, tails = self.inputs._points(points), np.tile([[1e-9], [1 - 1e-9]], len(self.basis))
+            low, high = self.inputs._quantiles(tails) + 1e-6 * np.outer([-1, 1], self.inputs.scale)
+            beyond, region = (low > X) | (high < X), "the inputs' distribution"
         message = f"{beyond.any(axis=1).sum()} of the points lie outside {region}"
         if beyond.any() and outside == "raise":
             raise ValueError(message)
         if beyond.any() and outside == "warn":
             warnings.warn(f"{message} and are extrapolated; see outside=", stacklevel=2)
-        return self._fit(self.coordinates(points))
+        return self._fit.value(self.coordinates(points))
 
     def save(self, path: PathLike) -> None:
         """Write the surface atomically to exactly this path, as a versioned .npz archive."""
-        if isinstance(self._fit, SparseGrid):
-            arrays = grid_arrays(self._fit)
-        else:
-            arrays = self._fit.arrays() if isinstance(self._fit, Regression) else vars(self._fit)
-        if isinstance(self.inputs, BoxInputs):
-            arrays = arrays | {"box": self.inputs.bounds}
-        else:
-            arrays = arrays | {"mean": self.inputs.centre, "std": self.inputs.scale}
-        arrays |= names_to_arrays(self.inputs._names)
+        fit = self._fit
+        arrays = grid_arrays(fit) if isinstance(fit, SparseGrid) else to_arrays(fit, "model")
+        arrays |= self.inputs._arrays() | names_to_arrays(self.inputs._names)
         names = ("basis", "eigenvalues", "validation_error", "evaluations")
         save_archive(
             path, "response-surface", arrays | {name: getattr(self, name) for name in names}
@@ -90,9 +93,9 @@ class ResponseSurface:
         """Read a surface that :meth:`save` wrote."""
         with load_archive(path, "response-surface") as archive:
             basis = as_orthonormal(archive["basis"], "basis")
-            inputs, fit = _box_parts(archive) if "box" in archive else _gaussian_parts(archive)
+            inputs, fit = inputs_from_arrays(archive), _stored_fit(archive)
             inputs._names = names_from_arrays(archive)
-            k = len(fit.reach) if isinstance(fit, Polynomial) else fit.dimension
+            k = len(fit.members[0].inputs.centre) if isinstance(fit, Model) else fit.dimension
             if basis.shape != (inputs.dimension, k):
                 raise ValueError("its basis does not match its inputs and its fit")
             eigenvalues = as_array(archive["eigenvalues"], "eigenvalues", 1)
@@ -100,15 +103,17 @@ class ResponseSurface:
             return cls(inputs, basis, eigenvalues, fit, error, evaluations)
 
 
-def _gaussian_parts(archive: dict[str, Any]) -> tuple[Inputs, _Fit]:
-    read = Regression.from_arrays if "model.kind" in archive else grid_from_arrays
-    return GaussianInputs(archive["mean"], archive["std"]), read(archive)
-
-
-def _box_parts(archive: dict[str, Any]) -> tuple[Inputs, _Fit]:
+def _stored_fit(archive: dict[str, Any]) -> SparseGrid | Model:
+    if "model.kind" in archive:
+        return from_arrays(archive, "model")
+    if "box" not in archive:
+        return grid_from_arrays(archive)
+    # Formats 1 and 2 hold a box's fit as a sum of Legendre polynomials.
     reach, degrees = as_array(archive["reach"], "reach", 1), archive["degrees"]
     as_indices(degrees.ravel(), "degrees", 100)
     coefficients = as_array(archive["coefficients"], "coefficients", 1)
     if len(as_points(degrees, "degrees", len(reach))) != len(coefficients):
         raise ValueError("its degrees do not match its coefficients")
-    return BoxInputs(archive["box"]), Polynomial(reach, degrees, coefficients)
+    unchanged = InputScale(0 * reach, 0 * reach, reach**0)
+    polynomial = from_legendre(reach, degrees, coefficients)
+    return Model((Member(unchanged, (polynomial,), OutputScale(0, 0, 1)),), np.ones(1))

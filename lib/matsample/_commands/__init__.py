@@ -1,0 +1,1 @@
+"""What the subcommands do, once ``cli`` has parsed their arguments."""
