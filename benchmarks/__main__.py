@@ -6,7 +6,7 @@ from functools import cache
 
 from threadpoolctl import threadpool_limits
 
-from . import elliptic, matrices, whole
+from . import elliptic, matrices, studies, whole
 from .jobs import JOBS, Job
 from .measure import machine_limits, measure
 from .surrogates import surrogates
@@ -49,7 +49,8 @@ def _report(job: Job, threads: int) -> None:
 def main() -> None:
     alone = {"mapped": whole.mapped, "book": whole.book, "surrogates": surrogates, "sweep": sweep}
     alone |= {"meshes": elliptic.meshes, "modes": elliptic.modes, "reduced": elliptic.reduced}
-    alone |= {"ranks": matrices.ranks}
+    alone |= {"ranks": matrices.ranks, "intervals": studies.intervals}
+    alone |= {"alarms": studies.alarms, "further": studies.further}
     names = [*JOBS, *alone]
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("jobs", nargs="*", metavar="JOB", help=", ".join(names))
