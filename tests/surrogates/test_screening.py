@@ -32,6 +32,12 @@ def test_false_alarms_are_no_commoner_than_stated(n, m, rng):
     assert alarms.max() <= scipy.stats.binom.isf(1e-4, trials, _screening.FALSE_ALARMS)
 
 
+def test_repeated_runs_are_no_evidence_against_the_distribution(rng):
+    X = np.repeat(rng.random((12, 3)), 10, axis=0)
+    found = notes(X, X[:, 0] + 0.01 * rng.normal(size=120))
+    assert "uniform" not in found and "correlated" not in found
+
+
 def test_a_clean_table_has_no_note(rng):
     X = rng.random((60, 4))
     assert not notes(X, smooth(X))

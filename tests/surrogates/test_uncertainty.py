@@ -6,6 +6,7 @@ import scipy.stats
 from numpy.testing import assert_allclose, assert_array_equal
 
 import matsample as ms
+from matsample.surrogates._uncertainty import Uncertainty
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 SQUARE = ms.BoxInputs([[0, 1]] * 2)
@@ -53,6 +54,14 @@ def test_more_confidence_than_the_runs_can_show_still_widens(rng):
     assert np.all(np.diff(widths) > 0) and np.isfinite(widths).all()
     with pytest.raises(ValueError, match="confidence"):
         s.interval(X, 90)
+
+
+def test_one_miss_among_exact_fits_does_not_make_an_interval_absurd(rng):
+    X = rng.random((30, 2))
+    s = ms.fit_surrogate(X, y := X[:, 0] ** 2, rng=0)
+    held_out = y + 0.01 * (np.arange(30) == 3)
+    found = Uncertainty.of(X, y, held_out, s.gradient(X))
+    assert 0.01 < found.factor(0.96) * found.scale(X).max() < 1
 
 
 def test_exceedance_of_an_exact_fit_is_the_closed_form(rng):

@@ -72,6 +72,8 @@ def of_design(
 ) -> Iterator[str]:
     """Whether the runs can speak for independent inputs of this distribution."""
     n, m = X.shape
+    # A repeated run is no new evidence of where the runs lie.
+    distinct = X[np.sort(np.unique(X, axis=0, return_index=True)[1])]
     shares = distribution._probabilities(X)
     spread = mean_and_spread(X)[1]
     ranges = distribution._quantiles(np.tile([[1e-9], [1 - 1e-9]], m))
@@ -81,7 +83,7 @@ def of_design(
             f"the runs cover only part of the distribution of {listed(labels, short)}, so the "
             "mean, the variance and the Sobol indices rest on extrapolation"
         )
-    elif not is_given and (uneven := _screening.unlike(X, distribution)).size:
+    elif not is_given and (uneven := _screening.unlike(distinct, distribution)).size:
         yield (
             f"the runs of {listed(labels, uneven)} are far from uniform, but the mean, the "
             "variance and the Sobol indices take them so; give their distribution as inputs"
@@ -104,7 +106,7 @@ def of_design(
             f"the input(s) {listed(labels, coarse)} take only {levels[coarse].min()} or so values, "
             "and the error says nothing of the points between them"
         )
-    if (tied := _screening.correlated(X)).size:
+    if (tied := _screening.correlated(distinct)).size:
         yield (
             f"the inputs {listed(labels, tied)} are correlated in the runs, but the mean, the "
             "variance and the Sobol indices take them as independent"

@@ -25,6 +25,8 @@ _NEIGHBOURS, _NEAREST = 10, 2
 _POOLED = 0.3
 #: Beside a run, the scale falls no further than this: the runs may be noisy.
 _LEAST_REMOTENESS = 0.7
+#: Among runs that are fitted to round-off, one ordinary miss would otherwise score 1e15.
+_MOST_SCORE = 100
 #: The confidence of the pointwise intervals that bracket a probability.
 _BRACKET = 0.9
 
@@ -60,7 +62,7 @@ class Uncertainty:
         distances, nearest = distances[:, 1:], nearest[:, 1:]
         spacing = float(np.mean(distances[:, :_NEAREST])) or 1.0
         scores = misses / _scale(distances / spacing, np.abs(misses), nearest)
-        return cls(centre, metric, runs, misses, spacing, scores)
+        return cls(centre, metric, runs, misses, spacing, scores.clip(-_MOST_SCORE, _MOST_SCORE))
 
     def scale(self, X: Array) -> Array:
         distances, nearest = _neighbours(self.runs, (X - self.centre) @ self.metric)
