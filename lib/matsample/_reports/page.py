@@ -5,8 +5,9 @@ import html
 from pathlib import Path
 from typing import Any
 
+from .._lib.pictures import png
 from .._lib.storage import is_vacant, starts_with, write_text
-from .._lib.style import add_legend, png
+from .._lib.style import add_legend
 from .._lib.tables import TextTable, without_controls
 
 ANALYSIS_TITLE, SURROGATE_TITLE = "What sampling can do for ", "A surrogate for the runs in "

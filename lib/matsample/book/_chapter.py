@@ -3,12 +3,12 @@
 import ast
 import base64
 import html
-import inspect
 import io
 import linecache
 import math
 import os
 import platform
+import sys
 import textwrap
 import time
 import uuid
@@ -23,8 +23,9 @@ import numpy as np
 from threadpoolctl import threadpool_info
 
 from .._lib.checks import Array, as_choice, as_count
+from .._lib.pictures import encoded
 from .._lib.resources import require, shipped
-from .._lib.style import add_legend, encoded, use_style
+from .._lib.style import add_legend, use_style
 from .._lib.tables import show
 from . import _figures, _prose, _stored
 from ._claims import Claim, claim_html, claim_text, verdicts_html
@@ -318,7 +319,7 @@ class Chapter:
     @staticmethod
     def solution() -> AbstractContextManager[None]:
         """Show the code of this ``with`` block and what it prints, folded under "Solution"."""
-        return _folded(_block_at(inspect.stack(0)[1].frame))
+        return _folded(_block_at(sys._getframe(1)))
 
     @staticmethod
     @contextmanager
