@@ -5,6 +5,7 @@ imported, the installed packages and the machine.
 """
 
 import ast
+import fnmatch
 import hashlib
 import json
 import os
@@ -14,17 +15,17 @@ import sys
 import sysconfig
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ._execution import Job, Run
+from ._forking import VARIABLES
 from ._notebooks import code_of
 
 PACKAGE = Path(__file__).resolve().parents[1]
-#: Variables that choose the code or the arithmetic.
-_VARIABLES = ("PYTHON", "OPENBLAS_", "MKL_", "NUMBA_", "NPY_", "MPL", "MATPLOTLIB")
 #: Compiled code and the list of fonts follow from other files. The sources are compared as read.
 _DERIVED = re.compile(r"\.(pyc|nbi|nbc)$|/__pycache__(/|$)|/fontlist-[^/]*$|/_config\.yml$")
 
@@ -46,8 +47,11 @@ def content(path: Path) -> str | None:
 
 def installed_packages() -> list[str]:
     """Python's version, and each package's name with its version."""
-    folders = (Path(folder) for folder in sys.path if folder)
-    return [sys.version, *sorted(p.name for f in folders for p in f.glob("*.*-info"))]
+    names = []
+    for folder in filter(None, sys.path):
+        with suppress(OSError):
+            names += fnmatch.filter(os.listdir(folder), "*.*-info")  # noqa: PTH208, for speed
+    return [sys.version, *sorted(names)]
 
 
 def inputs_of(run: Run) -> list[Path]:
@@ -73,12 +77,18 @@ def library_digest(files: Iterable[str]) -> str:
     return digest({file: content(PACKAGE / file) for file in files})
 
 
+@lru_cache(1 << 12)
+def _texts_in(code: str) -> list[str]:
+    with suppress(SyntaxError):
+        constants = (n.value for n in ast.walk(ast.parse(code)) if isinstance(n, ast.Constant))
+        return [value for value in constants if isinstance(value, str)]
+    return []
+
+
 def _texts(job: Job) -> Iterator[str]:
     """The strings in a chapter's code and parameters."""
     for code in [*code_of(job.notebook), repr(job.parameters)]:
-        with suppress(SyntaxError):
-            constants = (n.value for n in ast.walk(ast.parse(code)) if isinstance(n, ast.Constant))
-            yield from (value for value in constants if isinstance(value, str))
+        yield from _texts_in(code)
 
 
 def _named_files(job: Job) -> dict[str, str | None]:
@@ -94,9 +104,7 @@ def _named_files(job: Job) -> dict[str, str | None]:
 def conditions_of(job: Job) -> dict[str, str]:
     """All that can be known before a run, under the words that say that it has changed."""
     named = set(_texts(job))
-    variables = sorted(
-        v for v in os.environ.items() if v[0].startswith(_VARIABLES) or v[0] in named
-    )
+    variables = sorted(v for v in os.environ.items() if v[0].startswith(VARIABLES) or v[0] in named)
     processor = np.show_config("dicts").get("SIMD Extensions"), platform.machine()
     conditions = {
         "its code": code_of(job.notebook),

@@ -35,6 +35,7 @@ _THREAD_VARIABLES = (
 #: Importing, plotting and compiling make many objects that last, so a kernel collects less often.
 _PYTHON = [sys.executable, "-P", "-c"]
 _KERNEL = "import gc; gc.set_threshold(100_000); import matsample.book._kernel as kernel; kernel."
+SERVE = [*_PYTHON, f"{_KERNEL}serve()"]
 #: With these, glibc reuses the memory of temporary arrays, and does not map it anew for each.
 _KEEP_FREED_MEMORY = {
     "MALLOC_MMAP_THRESHOLD_": str(1 << 25),
@@ -137,7 +138,8 @@ def _execute(
         except DeadKernelError as error:
             raise StepError(f"{name}: the kernel died, perhaps for lack of memory") from error
     progress.finish(name)
-    used = {path: how for path, how in used.items() if not Path(path).is_relative_to(scratch)}
+    within = f"{Path(scratch).absolute()}{os.sep}"
+    used = {path: how for path, how in used.items() if not f"{path}{os.sep}".startswith(within)}
     return Run(without_run_details(executed), used, started)
 
 
@@ -158,7 +160,7 @@ def execute(
     cores = os.cpu_count() or 1
     kernels = max(min(cores, _MOST_KERNELS, len(jobs)), 1)
     started = time.time()
-    parents = Parents([*_PYTHON, f"{_KERNEL}serve()"])
+    parents = Parents(SERVE)
     forked = parents if len(jobs) >= _forking.FEWEST else None
     with closing(parents), ThreadPoolExecutor(kernels) as pool:
         futures = {}

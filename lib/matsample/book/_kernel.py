@@ -9,10 +9,13 @@ import re
 import signal
 import sys
 import tempfile
+from contextlib import suppress
 from importlib import import_module
 from pathlib import Path
 from types import ModuleType
 from typing import Any
+
+from .._lib.pictures import encoded
 
 #: What most chapters import. None is the library's, so that a chapter depends only on its own.
 _SHARED = (
@@ -20,6 +23,7 @@ _SHARED = (
     *("matplotlib.pyplot", "matplotlib.backends.backend_agg", "matplotlib.backends.backend_pdf"),
 )
 _STARTS_A_PROGRAM = ("subprocess.Popen", "os.system", "os.posix_spawn", "os.exec")
+_EVENTS = {*_STARTS_A_PROGRAM, "open", "os.listdir", "os.scandir", "os.mkdir"}
 #: How each path was used: "read" (or listed), "made", "found" (but not read) or "missing".
 _used: dict[str, str] = {}
 _stat = os.stat
@@ -30,10 +34,12 @@ def _full(path: Any) -> str:
 
 
 def _note(event: str, arguments: tuple[Any, ...]) -> None:
-    if event in _STARTS_A_PROGRAM and re.search("python|matsample", str(arguments[:2])):
-        # That program may use any part of the library, and we cannot see which.
-        _used.update(dict.fromkeys(map(str, Path(__file__).parents[1].rglob("*.py")), "read"))
-    if event not in ("open", "os.listdir", "os.scandir", "os.mkdir"):
+    if event not in _EVENTS:
+        return
+    if event in _STARTS_A_PROGRAM:
+        if re.search("python|matsample", str(arguments[:2])):
+            # That program may use any part of the library, and we cannot see which.
+            _used.update(dict.fromkeys(map(str, Path(__file__).parents[1].rglob("*.py")), "read"))
         return
     if isinstance(arguments[0], int):  # a file that is open already
         return
@@ -107,12 +113,25 @@ def launch() -> None:
     _run(sys.argv[1:])
 
 
+def _draw_once() -> None:
+    """A first figure loads fonts and builds the parser of formulas, which the forks then have."""
+    from matplotlib.figure import Figure
+
+    figure = Figure((1, 1), layout="none")
+    figure.subplots().set(xticks=[], yticks=[], title="$10^{-1}$")
+    encoded(figure)
+
+
 def serve() -> None:
     """Fork a kernel for each line of input, and answer with its process id."""
     answers, _ = os.fdopen(os.dup(1), "w"), os.dup2(2, 1)
     _watch_files()
     for module in _SHARED:
         import_module(module)
+    with suppress(Exception):  # a chapter's own figure will say what is wrong with the settings
+        _draw_once()
+    if _used.get(settings := _full("matplotlibrc")) == "missing":  # each fork has its own folder
+        del _used[settings]
     gc.freeze()  # or a collection would make each fork copy all of this memory
     signal.signal(signal.SIGCHLD, signal.SIG_IGN)  # so that a fork leaves no zombie
     for request in sys.stdin:
@@ -123,7 +142,10 @@ def serve() -> None:
         os.setsid()
         os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
         signal.signal(signal.SIGCHLD, signal.SIG_DFL)
-        arguments, environment = json.loads(request)
+        arguments, environment, folder = json.loads(request)
+        os.chdir(folder)
+        Path("matplotlibrc").exists()  # where a new process would have looked for settings
+        os.environ.clear()
         os.environ.update(environment)
         tempfile.tempdir = None
         sys.modules["numpy.random"].seed()  # as in a new process
