@@ -7,6 +7,7 @@ import numbers
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 _LATEX = {
@@ -64,10 +65,13 @@ def _markdown_text(text: str) -> str:
 
 
 def _csv_cell(value: Any) -> Any:
+    return _harmless(value) if isinstance(value, str) else value
+
+
+@lru_cache(256)  # a figure's table repeats a few names thousands of times
+def _harmless(text: str) -> str:
     """Spreadsheets run text that starts like a formula, unless an apostrophe precedes it."""
-    if not isinstance(value, str):
-        return value
-    text = without_controls(value)
+    text = without_controls(text)
     is_number = re.fullmatch(r"-\d+(\.\d+)?(e[-+]?\d+)?", text)
     return "'" + text if re.match(r"\s*[=+\-@]", text) and not is_number else text
 

@@ -129,12 +129,15 @@ def _lines(name: str, module: _Module, root: str) -> str:
 def write_pages(site: Path, book: str) -> None:
     """Write a page for each file of the library. `book` is the title of the site."""
     paths = sorted(path for path in _PACKAGE.rglob("*.py") if "_shipped" not in path.parts)
+    folders = dict[Path, list[str]]()
+    for path in paths:
+        folders.setdefault(path.parent, []).append(path.name)
     for path in paths:
         shown = path.relative_to(_PACKAGE.parent)
         name = ".".join(shown.with_suffix("").parts).removesuffix(".__init__")
         if module := _module(name):
             root = "../" * len(shown.parts)
-            others = (p.name for p in paths if p.parent == path.parent and p != path)
+            others = (other for other in folders[path.parent] if other != path.name)
             page = _PAGE.format(
                 path=shown.as_posix(),
                 root=root,

@@ -3,8 +3,10 @@
 import copy
 import hashlib
 import json
+import pickle
 import re
 from collections.abc import Iterator
+from functools import lru_cache
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -17,8 +19,14 @@ from ._outputs import KEY, record_of
 Notebook: TypeAlias = Any
 
 
+@lru_cache(32)
+def _validated(text: str) -> bytes:
+    """A build reads each notebook several times. Each reading gets its own copy from a pickle."""
+    return pickle.dumps(nbformat.reads(text, as_version=4))
+
+
 def read_notebook(path: Path) -> Notebook:
-    return nbformat.reads(path.read_text(encoding="utf-8"), as_version=4)
+    return pickle.loads(_validated(path.read_text(encoding="utf-8")))
 
 
 def notebook_text(notebook: Notebook) -> str:

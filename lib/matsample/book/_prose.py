@@ -8,6 +8,7 @@ import ast
 import re
 import zlib
 from collections.abc import Iterator, Mapping, Sequence
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 from ._numbers import in_words, rounded, tex
@@ -30,6 +31,7 @@ class Field(NamedTuple):
     in_math: bool
 
 
+@lru_cache(1 << 12)
 def _is_expression(code: str) -> bool:
     try:
         ast.parse(f"({code}\n)", mode="eval")

@@ -33,11 +33,14 @@ def _entries(text: str) -> Any:
     return Parser().parse_string(text).entries
 
 
+#: Making a style searches every installed package for plugins.
+_style = lru_cache(Style)
+
+
 def _listed(entries: Iterable[Any]) -> str:
-    style = Style()
     items = (
         f'<a id="{entry.key}"></a>{entry.text.render(Backend())}'
-        for entry in style.format_entries(list(entries))
+        for entry in _style().format_entries(list(entries))
     )
     return "\n\n".join(["## References", *items])
 

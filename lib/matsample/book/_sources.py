@@ -1,14 +1,21 @@
 """The works whose claims a book checks. Its ``_config.yml`` lists them."""
 
+from functools import lru_cache
 from pathlib import Path
+from typing import Any
 
 from .._lib.resources import require, shipped
+
+
+@lru_cache(4)
+def _parsed(text: str) -> Any:
+    return require("yaml", "book", "a chapter").safe_load(text)
 
 
 def _listed(config: Path) -> dict[str, str]:
     if not config.is_file():
         return {}
-    settings = require("yaml", "book", "a chapter").safe_load(config.read_text(encoding="utf-8"))
+    settings = _parsed(config.read_text(encoding="utf-8"))
     ours = settings.get("matsample") if isinstance(settings, dict) else None
     works = ours.get("sources", {}) if isinstance(ours, dict) else {}
     if not isinstance(works, dict) or not all(isinstance(w, str) for w in works.values()):

@@ -61,7 +61,7 @@ def _download(name: str, folder: Path, places: Iterable[tuple[str, str | None]])
             download = scratch / "download"
             pooch.HTTPDownloader(timeout=60)(url, str(download), None)
             data = download.read_bytes() if member is None else _member(download, member)
-            (scratch / file).write_bytes(gzip.compress(data) if file.endswith(".gz") else data)
+            (scratch / file).write_bytes(gzip.compress(data, 3) if file.endswith(".gz") else data)
         matrix_in(scratch, name)
         for file in source.files:
             _place((scratch / file).read_bytes(), folder / file)

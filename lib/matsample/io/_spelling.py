@@ -1,6 +1,7 @@
 """What one cell says: a number as people write it, a missing or censored one, or a word."""
 
 import re
+from functools import lru_cache
 from typing import NamedTuple
 
 #: What a cell holds. One letter each, so that a row can be written as a string of them.
@@ -70,6 +71,7 @@ def _decimals(digits: str) -> str:
     return "".join([mark for mark, pattern in _PATTERNS.items() if pattern.fullmatch(digits)])
 
 
+@lru_cache(256)  # a column of words repeats a few, and each is tried in every dress
 def figure(cell: str) -> Figure | None:
     """The number in a stripped cell, if it holds one."""
     if decimals := _decimals(cell):
