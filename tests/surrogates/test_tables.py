@@ -172,10 +172,13 @@ def test_sensitivities_are_computed_once_and_only_if_needed(monkeypatch):
     monkeypatch.setattr(_sensitivity, "sensitivity", lambda *a: calls.append(1) or compute(*a))
     inputs = ms.BoxInputs([[-1, 1]] * 3)
     s = ms.fit_surrogate(X, f(X), inputs=inputs, rng=0)
-    assert repr(s) and not s.notes and np.isfinite(s(NEW)).all() and not calls
+    assert repr(s) and not s.notes and np.isfinite(s(NEW)).all()
     inputs.bounds += 5
+    moments = s.mean, s.variance
+    assert not calls
     again = pickle.loads(pickle.dumps(s))
     assert again.mean == s.mean == s[0].mean == pytest.approx(0, abs=1e-3) and len(calls) == 1
+    assert (again.mean, again.variance) == moments
 
 
 def test_saving_loses_nothing(s, tmp_path):

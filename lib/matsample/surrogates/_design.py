@@ -3,7 +3,7 @@
 from typing import Any
 
 import numpy as np
-import scipy.stats
+import scipy
 from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 

@@ -111,7 +111,7 @@ class Member:
             Y = coordinates(A, form.axes)
             total[0] += (same := _values(form, Y))
             total[1] += _values(form, coordinates(B, form.axes))
-            if hasattr(form, "moved"):  # a form with many coordinates has a quicker way
+            if len(columns) and hasattr(form, "moved"):  # a quicker way, for many coordinates
                 for rows in spans(len(Y), _BLOCK):
                     total[2:, rows] += form.moved(Y[rows], form.axes[columns], steps[:, rows])
                 continue
@@ -145,4 +145,6 @@ class Model:
         return result
 
     def exchanged(self, A: Array, B: Array, columns: Indices) -> Array:
-        return np.tensordot(self.weights, [m.exchanged(A, B, columns) for m in self.members], 1)
+        """Summed without BLAS, whose round-off in one row would depend on the number of rows."""
+        values = (member.exchanged(A, B, columns) for member in self.members)
+        return sum(map(np.multiply, self.weights, values), np.zeros(1))

@@ -3,8 +3,8 @@
 from typing import Any
 
 import numpy as np
+import scipy
 import scipy.linalg
-import scipy.stats
 
 from .._lib.checks import Array, Indices
 from ..subspaces._inputs import Inputs

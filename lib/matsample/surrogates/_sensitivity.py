@@ -5,9 +5,9 @@ from dataclasses import astuple, dataclass
 from typing import Any
 
 import numpy as np
-import scipy.stats
+import scipy
 
-from .._lib.checks import Array
+from .._lib.checks import Array, Indices
 from .._lib.threads import parallel_map, spans
 from ..subspaces._inputs import Inputs
 from ._model import Model, mean_and_spread
@@ -31,6 +31,9 @@ class Sensitivity:
     def result(self) -> "Sensitivity":
         """Itself, so that it can stand in for a `DeferredSensitivity`."""
         return self
+
+    def moments(self) -> tuple[float, float]:
+        return self.mean, self.variance
 
 
 def half_width(estimate: Array, by_fold: Array) -> Array:
@@ -65,6 +68,35 @@ def _exchanged_count(inputs: int) -> int:
     return inputs if inputs <= _ALL_EXCHANGED else _MOST_EXCHANGED
 
 
+class _Sample:
+    """Scrambled Sobol points in pairs, whose first coordinates go to the most active inputs."""
+
+    def __init__(self, model: Model, distribution: Inputs, generator: np.random.Generator) -> None:
+        self.model, self.distribution, m = model, distribution, len(distribution.centre)
+        X = distribution._completed(np.zeros((_SLOPE_POINTS, 0)), [], generator)
+        self.unit = mean_and_spread(model.value(X))[1]
+        self.slopes = _from_slopes(X, model.gradient(X) / self.unit)
+        self.columns = np.argsort(-self.slopes[1], kind="stable")[: _exchanged_count(m)]
+        count = 16384 if m <= 5 else 8192 if m <= 24 else 4096
+        self.sobol = scipy.stats.qmc.Sobol(2 * len(self.columns), rng=generator).random(count)
+        self.jobs = list(zip(spans(count, count // _PARTS), generator.spawn(_PARTS), strict=True))
+
+    def pairs(self, rows: slice, generator: np.random.Generator) -> tuple[Array, Array]:
+        complete, U = self.distribution._completed, self.sobol[rows]
+        A, B = (complete(U[:, i::2], self.columns, generator) for i in (0, 1))
+        return A, B
+
+    def parts(self, exchanged: Indices) -> list[Array]:
+        """The model's values at all the pairs. This uses up the generators."""
+        return parallel_map(lambda j: self.model.exchanged(*self.pairs(*j), exchanged), self.jobs)
+
+
+def _moments(parts: list[Array]) -> tuple[float, float]:
+    values = np.hstack(parts)[:2].ravel()
+    mean, spread = map(float, mean_and_spread(values))
+    return mean, spread * spread if np.ptp(values) else 0.0
+
+
 def sensitivity(
     selection: Selection, distribution: Inputs, generator: np.random.Generator
 ) -> Sensitivity:
@@ -73,37 +105,22 @@ def sensitivity(
     An interval covers the sampling error and the fit's change with the folds. It is then widened
     by the share of the variance that the fit misses, which may belong to any input.
     """
-    model, m = selection.model, len(distribution.centre)
-    X = distribution._completed(np.zeros((_SLOPE_POINTS, 0)), [], generator)
-    unit = mean_and_spread(model.value(X))[1]
-    slopes = _from_slopes(X, model.gradient(X) / unit)
-    columns = np.argsort(-slopes[1], kind="stable")[: _exchanged_count(m)]
-    count = 16384 if m <= 5 else 8192 if m <= 24 else 4096
-    sobol = scipy.stats.qmc.Sobol(2 * len(columns), rng=generator).random(count)
-
-    def points(rows: slice, generator: np.random.Generator) -> list[Array]:
-        return [distribution._completed(sobol[rows, i::2], columns, generator) for i in (0, 1)]
-
-    def exchanged(job: tuple[Model, list[Array]]) -> Array:
-        return job[0].exchanged(job[1][0], job[1][1], columns)
-
-    jobs = zip(spans(count, count // _PARTS), generator.spawn(_PARTS), strict=True)
-    parts = parallel_map(lambda job: exchanged((model, points(*job))), jobs)
-    values, few = np.hstack(parts), points(slice(0, _FOLD_POINTS), generator)
-    mean, spread = mean_and_spread(values[:2].ravel())
-    models = [model, *(fold for _, fold in selection.folds)]
-    on_few = np.array([_indices(v) for v in parallel_map(exchanged, [(f, few) for f in models])])
+    sample = _Sample(selection.model, distribution, generator)
+    columns, parts = sample.columns, sample.parts(sample.columns)
+    values, few = np.hstack(parts), sample.pairs(slice(0, _FOLD_POINTS), generator)
+    models = [selection.model, *(fold for _, fold in selection.folds)]
+    exchanged = parallel_map(lambda model: model.exchanged(*few, columns), models)
+    on_few = np.array([_indices(values) for values in exchanged])
     sampling = 2.4 * np.std([_indices(part) for part in parts], axis=0, ddof=1) / np.sqrt(_PARTS)
 
-    indices = slopes * (unit / spread) ** 2
+    indices = sample.slopes * (sample.unit / mean_and_spread(values[:2].ravel())[1]) ** 2
     widths = indices / 2
     indices[:, columns] = _indices(values)
     widths[:, columns] = np.hypot(sampling, half_width(on_few[0], on_few[1:]))
     indices = np.minimum(indices, indices[1]).clip(0, 1)
     missed = min(selection.error, 1) ** 2
     intervals = np.stack([indices - widths, indices + widths], axis=-1) * (1 - missed) + [0, missed]
-    variance = float(spread) * float(spread) if np.ptp(values[:2]) else 0.0
-    return Sensitivity(float(mean), variance, indices, intervals.clip(0, 1))
+    return Sensitivity(*_moments(parts), indices, intervals.clip(0, 1))
 
 
 def _skip_draws(distribution: Inputs, generator: np.random.Generator) -> None:
@@ -126,7 +143,17 @@ class DeferredSensitivity:
     ) -> None:
         self._state: Sensitivity | tuple[Selection, Inputs, np.random.Generator]
         self._state = selection, distribution, deepcopy(generator)
+        self._moments: tuple[float, float] | None = None
         _skip_draws(distribution, generator)
+
+    def moments(self) -> tuple[float, float]:
+        """The mean and the variance of `result`, which need no input to be exchanged."""
+        if isinstance(state := self._state, Sensitivity):
+            return state.moments()
+        if self._moments is None:
+            sample = _Sample(state[0].model, state[1], deepcopy(state[2]))
+            self._moments = _moments(sample.parts(sample.columns[:0]))
+        return self._moments
 
     def result(self) -> Sensitivity:
         if not isinstance(state := self._state, Sensitivity):

@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-import scipy.stats
+import scipy
 
 from .._lib.checks import Array, as_array, as_choice, as_fraction, as_points, real_array
 from .._lib.parameters import Names, by_name, names_of
@@ -37,8 +37,8 @@ class Surrogate:
     Sobol indices are (q, m), and whatever else belongs to an output becomes a tuple. ``s[name]``
     or ``s[position]`` is then the surrogate of one output.
 
-    The mean, the variance, the Sobol indices and the `intervals` are computed together, when one of
-    them is first read or the surrogate is saved. Their values do not depend on when that is.
+    The mean, the variance, the Sobol indices and the `intervals` are computed when they are first
+    read or the surrogate is saved. Their values do not depend on when that is.
 
     Attributes
     ----------
@@ -215,12 +215,12 @@ class Surrogate:
     @property
     def mean(self) -> Any:
         """The surrogate's mean under the inputs' distribution."""
-        return self._each(lambda fit: fit.sensitivity.result().mean)
+        return self._each(lambda fit: fit.sensitivity.moments()[0])
 
     @property
     def variance(self) -> Any:
         """The surrogate's variance under that distribution. It leaves out noise."""
-        return self._each(lambda fit: fit.sensitivity.result().variance)
+        return self._each(lambda fit: fit.sensitivity.moments()[1])
 
     def _indices(self, order: int) -> Any:
         indices = self._columns.widened(

@@ -9,7 +9,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-import scipy.stats
+import scipy
 from scipy.spatial import KDTree
 
 from .._lib.checks import EPS, Array, Indices

@@ -30,23 +30,30 @@ _FACTORS = 6
 _BELL_SHAPED = 2.4
 
 
-def _tables(Y: Array, steps: Array, edges: Array) -> tuple[Array, Array]:
-    """Orthonormal polynomials and their derivatives: row ``degree * k + axis``, at each point.
+def _recurrence(T: Array, steps: Array, order: int) -> Array:
+    """Orthonormal polynomials and their derivatives up to `order`: (order + 1, degrees, k, n)."""
+    P = np.zeros((order + 1, len(steps), *T.shape))
+    P[0, 0], orders = 1, np.arange(1.0, order + 1)[:, None, None]
+    for d in range(1, len(steps)):
+        new = T * P[:, d - 1]
+        if order:
+            new[1:] += orders * P[:-1, d - 1]
+        new -= steps[d - 1, :, None] * P[:, d - 2]
+        np.divide(new, steps[d, :, None], out=P[:, d])
+    return P
+
+
+def _tables(Y: Array, steps: Array, edges: Array, order: int = 1) -> Array:
+    """The polynomials, and for order 1 their derivatives: row ``degree * k + axis``, by point.
 
     Beyond the edges, they go on as quadratics.
     """
-    T = Y.clip(*edges).T
-    beyond, (P, dP, ddP) = Y.T - T, np.zeros((3, len(steps), *T.shape))
-    P[0], far = 1, beyond.any()
-    for d in range(1, len(steps)):
-        before, step = steps[d - 1, :, None], steps[d, :, None]
-        P[d] = (T * P[d - 1] - before * P[d - 2]) / step
-        dP[d] = (P[d - 1] + T * dP[d - 1] - before * dP[d - 2]) / step
-        if far:
-            ddP[d] = (2 * dP[d - 1] + T * ddP[d - 1] - before * ddP[d - 2]) / step
-    if far:
-        P, dP = P + beyond * (dP + beyond / 2 * ddP), dP + beyond * ddP
-    return P.reshape(-1, len(Y)), dP.reshape(-1, len(Y))
+    T = np.ascontiguousarray(Y.clip(*edges).T)
+    tables, beyond = _recurrence(T, steps, order), Y.T - T
+    if len(far := np.flatnonzero(beyond.any(axis=0))):
+        (P, dP, ddP), beyond = _recurrence(T[:, far], steps, 2), beyond[:, far]
+        tables[..., far] = [P + beyond * (dP + beyond / 2 * ddP), dP + beyond * ddP][: order + 1]
+    return tables.reshape(order + 1, -1, len(Y))
 
 
 def _products(P: Array, terms: Indices) -> Array:
@@ -88,15 +95,15 @@ class Polynomial:
     coefficients: Array
     edges: Array
 
-    def _tables(self, Y: Array) -> tuple[Array, Array]:
-        return _tables(Y - self.origin, self.steps, self.edges)
+    def _tables(self, Y: Array, order: int) -> Array:
+        return _tables(Y - self.origin, self.steps, self.edges, order)
 
     def value(self, Y: Array) -> Array:
-        return self.coefficients @ _products(self._tables(Y)[0], self.terms)
+        return self.coefficients @ _products(self._tables(Y, 0)[0], self.terms)
 
     def slope(self, Y: Array) -> Array:
-        result = np.zeros(Y.shape)
-        for axis, which, D in _partials(*self._tables(Y), self.terms, Y.shape[1]):
+        result, (P, dP) = np.zeros(Y.shape), self._tables(Y, 1)
+        for axis, which, D in _partials(P, dP, self.terms, Y.shape[1]):
             result[:, axis] = self.coefficients[which] @ D
         return result
 
