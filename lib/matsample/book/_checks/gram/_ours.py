@@ -30,8 +30,12 @@ def _plain_bootstrap_misses(A: Array, eps: float, rng: np.random.Generator) -> b
     while True:
         sample = draw(p, count, rng=rng)
         Y = A[:, sample.indices] * np.sqrt(sample.weights)
-        resamples = [Z @ Z.T for Z in (Y[:, rng.integers(count, size=count)] for _ in range(20))]
-        if (estimate := _relative_errors(Y, resamples).max()) <= eps:
+        picks, estimate = [rng.integers(count, size=count) for _ in range(20)], 0.0
+        for some in (picks[:1], picks[1:4], picks[4:]):  # too small a sample soon shows it
+            if estimate <= eps:
+                errors = _relative_errors(Y, [Z @ Z.T for Z in (Y[:, pick] for pick in some)])
+                estimate = max(estimate, errors.max())
+        if estimate <= eps:
             return bool(_relative_errors(A, [Y @ Y.T])[0] > estimate + 1e-12)
         count *= 2
 
