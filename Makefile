@@ -21,12 +21,14 @@ nbdime: $(READY)
 fetch: $(READY)
 	$(BIN)/matsample fetch $(ARGS)
 
+# Loading only two plugins spares each process the others' imports, and the rewriting of their asserts.
 test: $(READY)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/python -m compileall -q lib
 	$(BIN)/mypy & types=$$!; \
-	$(PYTEST) -n 2 --dist loadfile --no-loadscope-reorder -p no:nbval $(ARGS); tests=$$?; \
+	PYTEST_DISABLE_PLUGIN_AUTOLOAD=1 $(PYTEST) -p xdist -p hypothesispytest \
+	-n 2 --dist loadfile --no-loadscope-reorder $(ARGS); tests=$$?; \
 	wait $$types && exit $$tests
 
 test-notebooks: $(READY)

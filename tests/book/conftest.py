@@ -1,9 +1,16 @@
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+from types import SimpleNamespace
+
 import nbformat
 import pytest
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
 from matsample._lib.resources import shipped
-from matsample.book import _pipeline
+from matsample.book import _execution, _forking, _pipeline
 from matsample.book._browser import chromium
 from matsample.book._results import gather
 
@@ -105,8 +112,64 @@ def no_pages(monkeypatch):
     return renderings
 
 
+@pytest.fixture(scope="session")
+def run_module(tmp_path_factory):
+    """`subprocess.run` for a command of the form ``python -m``, without most of its start-up."""
+    if sys.platform != "linux":
+        yield subprocess.run
+        return
+    outputs = [tmp_path_factory.mktemp("warm") / name for name in ("stdout", "stderr")]
+    command, started = [sys.executable, "-P", Path(__file__).with_name("warm.py")], []
+
+    def run(arguments, cwd=".", env=os.environ, **options):
+        assert options["capture_output"]
+        if not started:
+            pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+            started.append(subprocess.Popen(command, cwd=outputs[0].parent, **pipes))
+        for path in outputs:
+            path.write_text("")
+        request = [arguments, Path(cwd).resolve(), dict(env), *outputs]
+        print(json.dumps(request, default=str), file=started[0].stdin, flush=True)
+        status = int(started[0].stdout.readline())
+        texts = (path.read_text(encoding="utf-8", errors="replace") for path in outputs)
+        return subprocess.CompletedProcess(arguments, status, *texts)
+
+    yield run
+    for server in started:
+        server.kill()
+        server.communicate()
+
+
+@pytest.fixture(scope="session")
+def lasting_parents():
+    parents = _forking.Parents(_execution.SERVE)
+    yield SimpleNamespace(fork=parents.fork, close=lambda: None)
+    parents.close()
+
+
 @pytest.fixture
-def source(tmp_path, monkeypatch, write_chapter):
+def warm(lasting_parents, run_module, monkeypatch, request):
+    """Fork each kernel and each rendering from a process that outlives the test.
+
+    The real book forks its kernels too. A test of how processes start or end asks for `cold`, and
+    the tests of the site start their own.
+    """
+    with pytest.MonkeyPatch.context() as patch:
+        if sys.platform == "linux" and not request.node.get_closest_marker("site"):
+            patch.setattr(_forking, "FEWEST", 1)
+            patch.setattr(_execution, "Parents", lambda _: lasting_parents)
+            patch.setattr(_pipeline, "subprocess", SimpleNamespace(run=run_module))
+        yield patch
+        monkeypatch.undo()  # or it would later restore what this fixture has set
+
+
+@pytest.fixture
+def cold(warm, source):
+    warm.undo()
+
+
+@pytest.fixture
+def source(tmp_path, monkeypatch, write_chapter, warm):
     """A book of two tiny chapters, which the command builds in place of the real one."""
     (source := tmp_path / "source").joinpath("chapters").mkdir(parents=True)
     (source / "_config.yml").write_text(

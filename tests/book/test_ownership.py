@@ -1,7 +1,6 @@
 """A build replaces what matsample wrote, and nothing else."""
 
 import shutil
-import subprocess
 import sys
 from pathlib import Path
 
@@ -94,7 +93,7 @@ def test_a_manifest_of_format_1_opens(tmp_path):
         check_replaceable(write(tmp_path, BOOK, "edited"))
 
 
-def test_books_without_a_manifest_are_recognised(source, write_chapter):
+def test_books_without_a_manifest_are_recognised(source, write_chapter, run_module):
     out = source / "_build"
     assert main(["book", "--refresh", "--out", str(out)]) == 0
     manifest = (out / MANIFEST).rename(source.parent / "manifest")
@@ -108,11 +107,13 @@ def test_books_without_a_manifest_are_recognised(source, write_chapter):
 
     manifest.rename(out / MANIFEST)
     (source / "chapters" / "index.md").write_text("# Another front\n")
-    script = "from jupyter_book.cli.main import main; main()"
+    write(source.parent, ["jb.py"], "from jupyter_book.cli.main import main; main()")
     (source / "_config.yml").write_text(
         (source / "_config.yml").read_text() + "\nonly_build_toc_files: true"
     )
-    subprocess.run([sys.executable, "-c", script, "build", source], check=True, capture_output=True)
+    run_module(
+        [sys.executable, "-m", "jb", "build", source], capture_output=True
+    ).check_returncode()
     write(out, mine := ["failure.log", "html/_static/mine.css"], "mine")
     assert main(["book", "a", "-p", "size", "0", "--out", str(out)]) == 1
     assert "ZeroDivisionError" in (out / "failure-2.log").read_text()

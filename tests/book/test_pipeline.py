@@ -1,7 +1,7 @@
 """The pipeline's behaviour, on a book of two tiny chapters."""
 
 import re
-import subprocess
+import shutil
 import sys
 from pathlib import Path
 
@@ -48,11 +48,13 @@ def test_refreshing_partial_runs_and_failures(source, write_chapter, capsys):
 
 
 @pytest.mark.parametrize(("changes", "size"), [({}, 4), ({"size": "1"}, 1)])
-def test_plain_papermill_does_what_the_command_does(changes, size, source, write_chapter):
+def test_plain_papermill_does_what_the_command_does(
+    changes, size, source, write_chapter, run_module
+):
     write_chapter("a", closing="The size is {{size}}.")
     options = [word for pair in {"profile": "quick", **changes}.items() for word in ("-p", *pair)]
     command = [sys.executable, "-m", "papermill", "source/chapters/a.ipynb", "out.ipynb"]
-    subprocess.run([*command, "--kernel", "python3", *options], check=True, capture_output=True)
+    run_module([*command, "--kernel", "python3", *options], capture_output=True).check_returncode()
     plain, ours = Results(), Results()
     plain.add("a", read_notebook(source.parent / "out.ipynb"))
     ours.add("a", _pipeline.run_chapters(source, ["a"], "quick", changes)["a"])
@@ -129,18 +131,41 @@ def test_parameters_may_have_annotations_and_expressions(source, write_chapter):
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux forks its kernels")
-def test_a_forked_kernel_that_dies_is_reported_and_none_is_left(source, write_chapter, monkeypatch):
-    monkeypatch.setattr(_forking, "FEWEST", 1)
+def test_a_forked_kernel_that_dies_is_reported_and_none_is_left(source, write_chapter):
     write_chapter("a", code="import os, time; time.sleep(0.5); os._exit(1)")
     write_chapter(
         "b", code="import os, time; print(os.getpid(), file=open('pid', 'w')); time.sleep(600)"
     )
-    before = psutil.Process().children(recursive=True)
     with pytest.raises(RuntimeError, match="a: the kernel died"):
         _pipeline.run_chapters(source, [], "paper", {})
-    assert psutil.Process().children(recursive=True) == before
     for pid in map(int, "".join(p.read_text() for p in source.glob("chapters/pid")).split()):
         assert not psutil.pid_exists(pid) or psutil.Process(pid).status() == psutil.STATUS_ZOMBIE
+
+
+def test_a_kernel_has_its_own_folder_and_variables(source, write_chapter, monkeypatch):
+    def seen(book):
+        notebook = _pipeline.run_chapters(book, ["a"], "paper", {})["a"]
+        return notebook.cells[-1].outputs[0].text.strip()
+
+    write_chapter("a", code="import os; print(os.getcwd(), os.getenv('MY_SIZE'))")
+    monkeypatch.setenv("MY_SIZE", "2")
+    assert seen(source) == f"{source.resolve() / 'chapters'} 2"
+    monkeypatch.delenv("MY_SIZE")
+    other = shutil.copytree(source, Path("other").resolve())
+    assert seen(other) == f"{other / 'chapters'} None"
+
+
+def test_kernels_share_a_parent_unless_their_imports_would_differ(tmp_path):
+    def shared(first, second):
+        one, other = (str(tmp_path / name) for name in ("one", "other"))
+        return _forking._fixed_by_imports(first, one) == _forking._fixed_by_imports(second, other)
+
+    assert shared({"TMPDIR": "a"}, {"TMPDIR": "b"}) and shared(*[{"PYTHONPATH": str(tmp_path)}] * 2)
+    assert not shared({"OMP_NUM_THREADS": "1"}, {}) and not shared({"OPENBLAS_CORETYPE": "Zen"}, {})
+    assert not shared(*[{"PYTHONPATH": "modules"}] * 2)
+    (tmp_path / "one").mkdir()
+    (tmp_path / "one" / "matplotlibrc").touch()
+    assert not shared({}, {})
 
 
 def test_only_what_takes_long_gets_a_line_and_no_progress_is_kept(source, write_chapter, capsys):

@@ -9,6 +9,8 @@ import pytest
 from bs4 import BeautifulSoup
 from hypothesis import given
 from hypothesis import strategies as st
+from markupsafe import Markup
+from pybtex.backends.plaintext import Backend as PlainText
 
 from matsample._lib.resources import shipped
 from matsample.book import Chapter, _prose, rounded
@@ -35,7 +37,9 @@ def notebook(validated):
 
 @pytest.fixture(scope="module")
 def exporter():
-    return pytest.importorskip("nbconvert").HTMLExporter(template_name="basic")
+    """It leaves the code uncoloured, since the tags of the colours take most of the time."""
+    plain = {"highlight_code": lambda source, **_: Markup("<pre>{}</pre>").format(source)}
+    return pytest.importorskip("nbconvert").HTMLExporter(template_name="basic", filters=plain)
 
 
 def prose(notebook):
@@ -135,7 +139,7 @@ def test_a_citation_shows_the_year_of_its_entry_and_no_other_author(notebook):
     for text, key in LINK.findall(prose(notebook)):
         if year := re.search(r"\b(?:19|20)\d\d", text):
             entry = ENTRIES[key]
-            first = entry.persons["author"][0].rich_last_names[-1].render_as("text")
+            first = entry.persons["author"][0].rich_last_names[-1].render(PlainText())
             assert year[0] == entry.fields["year"], text
             assert text.strip("(), ") == year[0] or first[:1] + first[-2:] in initials(text), text
 

@@ -10,7 +10,7 @@ from nbformat.v4 import new_code_cell
 from numpy.testing import assert_allclose
 
 from matsample._lib.resources import shipped
-from matsample.book import _pipeline, read_claims
+from matsample.book import _execution, _pipeline, read_claims
 from matsample.book._compare import moved, results_in
 from matsample.book._coverage import coverage
 from matsample.book._execution import Job, execute
@@ -27,6 +27,11 @@ NEED_FULL_SIZE = (
     *("holodnak-figure-4.3", "holodnak-figure-4.4", "holodnak-figure-4.5", "holodnak-figure-4.6"),
     *("ipsen-wentworth-figure-1-condition", "ipsen-wentworth-figure-2-condition"),
 )
+#: A cell for a run of which only the numbers are read.
+NO_PICTURES = """
+import matsample.book._chapter as module, matplotlib.pyplot as plt
+module.encoded = lambda figure: plt.close(figure) or {"png": b"", "pdf": b""}
+"""
 
 
 def sources():
@@ -34,9 +39,11 @@ def sources():
 
 
 @pytest.fixture(scope="module")
-def out(tmp_path_factory):
+def out(tmp_path_factory, lasting_parents):
     out, before = tmp_path_factory.mktemp("a {book}"), sources()
-    assert main(["book", "--profile", "quick", "--out", str(out)]) == 0
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(_execution, "Parents", lambda _: lasting_parents)
+        assert main(["book", "--profile", "quick", "--out", str(out)]) == 0
     assert sources() == before
     return out
 
@@ -77,6 +84,7 @@ def test_the_tagged_outputs_are_the_stored_ones(notebooks):
     assert compared >= 25
 
 
+@pytest.mark.usefixtures("warm")
 def test_a_build_without_the_fetched_data_claims_only_what_it_ran(
     notebooks, stored, tmp_path, monkeypatch
 ):
@@ -120,6 +128,7 @@ def test_a_build_without_the_fetched_data_claims_only_what_it_ran(
     assert not [text for text in computed if re.search(too_much, " ".join(text.split()))]
 
 
+@pytest.mark.usefixtures("warm")
 def test_a_verdict_is_given_only_at_the_sources_setting():
     changes = {
         "leverage": ("(1e-8, 1e-5)", "(1e-8, 1e-3)", "holodnak-figure-3.1-b", "0.001"),
@@ -138,6 +147,7 @@ def test_a_verdict_is_given_only_at_the_sources_setting():
         after = notebook.cells[notebook.cells.index(cell) :]
         last = next(c for c in after if any("claims" in record_of(o) for o in c.get("outputs", [])))
         notebook.cells[notebook.cells.index(last) + 1 :] = [new_code_cell("chapter.finish()")]
+        notebook.cells.insert(0, new_code_cell(NO_PICTURES))
         jobs[name] = Job(notebook, {"profile": "quick"})
     results = results_of(execute(jobs, progress=False))
     for _, _, id, value in changes.values():

@@ -47,6 +47,7 @@ def put(path, text):
 
 
 @pytest.mark.parametrize("forked", [False, True][: 1 + (sys.platform == "linux")])
+@pytest.mark.usefixtures("cold")
 def test_each_kind_of_change_runs_the_chapter_and_no_other_does(
     forked, source, write_chapter, monkeypatch, capsys
 ):
@@ -100,7 +101,8 @@ def test_each_kind_of_change_runs_the_chapter_and_no_other_does(
             patch.setattr(_dependencies, "content", lambda p: "new" if p == edited else content(p))
             return runs()
 
-    first = build()["a"]
+    processes, first = psutil.Process().children(recursive=True), build()["a"]
+    assert set(psutil.Process().children(recursive=True)) <= set(processes)
     monkeypatch.setattr(_pipeline, "execute", refuse)
     assert build()["a"] == first and not runs()
 
@@ -140,18 +142,19 @@ def test_each_kind_of_change_runs_the_chapter_and_no_other_does(
     assert not with_edited("low_rank/__init__.py") and not with_edited("book/_sphinx.py")
 
 
-def test_a_saved_papermill_run_and_old_bytecode_leave_no_trace(source, write_chapter, monkeypatch):
+def test_a_saved_papermill_run_and_old_bytecode_leave_no_trace(source, write_chapter):
     def sentence():
         notebook = _pipeline.run_chapters(source, ["a"], "paper", {}, KeptRuns(Path()))["a"]
         assert "papermill" not in str(notebook) and "injected" not in str(notebook)
         return as_read(notebook.cells[-1])
 
-    monkeypatch.delenv("PYTHONDONTWRITEBYTECODE", raising=False)
     put(module := source / "chapters" / "beside.py", "x = 1")
-    write_chapter("a", first="import beside", closing="{{size}} and {{beside.x}}")
+    first = "import sys; sys.dont_write_bytecode = False; import beside"
+    write_chapter("a", first=first, closing="{{size}} and {{beside.x}}")
     path = str(source / "chapters" / "a.ipynb")
     papermill.execute_notebook(path, path, {"size": 7}, kernel_name="python3", prepare_only=True)
     assert sentence() == sentence() == "1 and 1"
+    assert list(source.glob("chapters/__pycache__/beside.*"))
     times = module.stat()
     put(module, "x = 2")
     os.utime(module, ns=(times.st_atime_ns, times.st_mtime_ns))
@@ -208,6 +211,7 @@ def test_a_build_removes_what_a_killed_one_left_and_spares_a_live_one(
 ):
     write_chapter("a", code="open('../began', 'w').close(); import time; time.sleep(600)")
     script = (
+        "import matsample._lib.resources as r; r.load_jsonschema(); "
         "import pathlib, matsample.book._pipeline as p; "
         "p.shipped = lambda _: pathlib.Path('source'); p.build_book(p.Request(['a']))"
     )

@@ -1,4 +1,4 @@
-"""The tutorials on a reader's own tables, under plain papermill."""
+"""The tutorials on a reader's own tables, under plain papermill and as the command runs them."""
 
 import json
 import re
@@ -13,28 +13,37 @@ import pytest
 from matsample._lib.resources import shipped
 from matsample.book._figures import series_in
 from matsample.book._outputs import record_of
+from matsample.book._pipeline import run_chapters
 from matsample.book._prose import is_prose
 
 EXAMPLES = re.compile(r"(?i)abalone|animal|\bshell|\brings\b|beam|cantilever|deflection|\bmm\b")
 PRICE, AREA = "price in $ or k$", "$area_^$"
 
 
+def by_papermill(tutorial, table, **parameters):
+    papermill.execute_notebook(
+        shipped("chapters") / f"{tutorial}.ipynb",
+        out := table.with_suffix(".ipynb"),
+        {"path": str(table), **parameters},
+        kernel_name="python3",
+        cwd=table.parent,
+        progress_bar=False,
+        request_save_on_cell_execute=False,
+    )
+    return Page(json.loads(out.read_text(encoding="utf-8")))
+
+
+def by_the_command(tutorial, table, **parameters):
+    given = {"path": str(table), **parameters}
+    return Page(run_chapters(shipped("."), [tutorial], "paper", given)[tutorial])
+
+
 class Page:
     """What a reader sees of a tutorial's run."""
 
-    def __init__(self, tutorial, table, **parameters):
-        out = table.with_suffix(".ipynb")
-        papermill.execute_notebook(
-            shipped("chapters") / f"{tutorial}.ipynb",
-            out,
-            {"path": str(table), **parameters},
-            kernel_name="python3",
-            cwd=table.parent,
-            progress_bar=False,
-            request_save_on_cell_execute=False,
-        )
+    def __init__(self, notebook):
         self.records, passages = {}, []
-        for cell in json.loads(out.read_text(encoding="utf-8"))["cells"]:
+        for cell in notebook["cells"]:
             passages += [cell["source"]] if cell["cell_type"] == "markdown" else []
             passages.append(cell["metadata"].get("alt", ""))
             for output in cell.get("outputs", []):
@@ -72,7 +81,7 @@ def test_your_matrix_names_and_draws_the_outlier_of_an_untidy_table(houses, tmp_
     untidy = houses.assign(months=12 * houses.age, storeys=2, street="High Street")
     untidy.loc[5, "age"] = np.nan
     untidy.to_csv(file := tmp_path / "houses.csv", sep=";", decimal=",", index=False)
-    page = Page("your-matrix", file, response=PRICE)
+    page = by_papermill("your-matrix", file, response=PRICE)
     assert not EXAMPLES.search(page.text)
 
     complete = houses.drop(5)
@@ -91,12 +100,13 @@ def test_your_matrix_names_and_draws_the_outlier_of_an_untidy_table(houses, tmp_
     assert "Yes. On the kept rows" in page.text
 
 
+@pytest.mark.usefixtures("warm")
 def test_your_matrix_takes_the_last_column_and_finds_a_row_of_leverage_one(tmp_path):
     x = np.arange(12.0) ** 2
     y = -1e9 * (2 * x + np.random.default_rng(1).normal(size=12))
     x[7] = 1e12
     np.savetxt(file := tmp_path / "bare.txt", np.c_[x, y])
-    page = Page("your-matrix", file)
+    page = by_the_command("your-matrix", file)
     assert "The response is `column 2`, the last column of numbers" in page.text
     assert "Row 8 sways the fit most" in page.text
     others = np.arange(12) != 7
@@ -111,7 +121,7 @@ def test_your_model_ranks_the_inputs_of_a_known_function(houses, tmp_path):
     runs.insert(0, "run", range(len(runs)))
     runs.loc[5, PRICE] = np.nan
     runs.to_csv(file := tmp_path / "runs.csv", sep=";", index=False, decimal=",")
-    page = Page("your-model", file)
+    page = by_papermill("your-model", file)
     assert not EXAMPLES.search(page.text)
     assert f"The output is `{PRICE}`, the last column of numbers" in page.text
     assert f"fitted to `{AREA}` and `age`, in 58 runs" in page.text
@@ -123,11 +133,12 @@ def test_your_model_ranks_the_inputs_of_a_known_function(houses, tmp_path):
     assert page.number(r"derivatives: .*? age (\S+)") == pytest.approx(-2, abs=0.1)
 
 
+@pytest.mark.usefixtures("warm")
 def test_your_model_names_and_draws_a_wild_run(tmp_path):
     x = np.linspace(1, 2, 30)
     y = np.where(np.arange(30) == 11, -5e4, 100 * x**2)
     np.savetxt(file := tmp_path / "bare.txt", np.c_[y, x])
-    page = Page("your-model", file, response=1)
+    page = by_the_command("your-model", file, response="1")
     assert re.search("Row 12 is missed most.*?: its output is -50000,", page.text)
     assert "The fit is poor" in page.text
     assert -5e4 in page.points("tutorial-subspace", "held-out predictions", "runs")

@@ -1,7 +1,7 @@
 """--check, --refresh and nbval fail when a result moves, and only then."""
 
+import os
 import shutil
-import subprocess
 import sys
 from pathlib import Path
 
@@ -128,7 +128,7 @@ def test_missing_data_excuse_only_what_needs_them():
     assert differences(curve(2), curve(1), True, **partly)
 
 
-def test_checking_and_refreshing(source, write_chapter, no_pages, capsys):
+def test_checking_and_refreshing(source, write_chapter, no_pages, capsys, run_module):
     def build(numbers, *options):
         (source / "numbers.txt").write_text(numbers)
         return main(["book", *options]), "".join(capsys.readouterr())
@@ -159,8 +159,11 @@ def test_checking_and_refreshing(source, write_chapter, no_pages, capsys):
     assert "finds no build in b" in build("1 1 1", "--check", "b")[1]
 
     shutil.copy(shipped("chapters") / "conftest.py", source / "chapters")
-    command = [sys.executable, "-m", "pytest", "--nbval", "--nbval-current-env", "chapters/a.ipynb"]
+    command = [sys.executable, "-m", "pytest", "-p", "nbval", "--nbval", "--nbval-current-env"]
+    command, alone = [*command, "chapters/a.ipynb"], {"PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1"}
     for numbers, status in [("0.9 1.010001 1.010001", 0), ("0.9 1.01 1.02", 1)]:
         (source / "numbers.txt").write_text(numbers)
-        run = subprocess.run(command, cwd=source, capture_output=True, text=True)
+        run = run_module(
+            command, cwd=source, env=os.environ | alone, capture_output=True, text=True
+        )
         assert run.returncode == status and ("figure f" in run.stdout) == status, run.stdout
