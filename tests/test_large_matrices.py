@@ -14,6 +14,9 @@ from threadpoolctl import threadpool_limits
 import matsample as ms
 from matsample.leverage import conditioned_matrix
 
+#: Forks of one process spare the cluster's workers their imports.
+QUICKEST_START = "spawn" if os.name == "nt" else "forkserver"
+
 
 def results(A):
     estimate = ms.approximate_gram(A.T, 500, rng=0)
@@ -80,17 +83,23 @@ def Q():
     return G @ np.linalg.inv(scipy.linalg.cholesky(G.T @ G))
 
 
+@pytest.fixture(scope="module", params=["plain", "ill-conditioned", "dependent"])
+def mixed(request, Q, tmp_path_factory):
+    """Those columns mixed, as a memory map; the mixture's pseudoinverse; its condition number."""
+    condition = 1e8 if request.param == "ill-conditioned" else 10
+    mix = conditioned_matrix(30, 30, condition, rng=0)
+    mix[:, 0] = mix[:, int(request.param == "dependent")]
+    np.save(path := tmp_path_factory.mktemp("mixed") / "A.npy", Q @ mix)
+    return np.load(path, mmap_mode="r"), np.linalg.pinv(mix, 1e-12), condition
+
+
 @pytest.mark.parametrize("wide", [False, True])
-@pytest.mark.parametrize("kind", ["plain", "ill-conditioned", "dependent"])
-def test_stored_matrices_are_solved_as_those_in_memory(kind, wide, Q, tmp_path, rng):
-    condition = 1e8 if kind == "ill-conditioned" else 10
-    mix = conditioned_matrix(30, 30, condition, rng=rng)
-    mix[:, 0] = mix[:, int(kind == "dependent")]
-    A = (Q @ mix).T if wide else Q @ mix
-    b, inverse = rng.normal(size=len(A)), np.linalg.pinv(mix, 1e-12)
-    np.save(tmp_path / "A.npy", A)
+def test_stored_matrices_are_solved_as_those_in_memory(wide, mixed, Q, rng):
+    A, inverse, condition = mixed
+    A = A.T if wide else A
+    b = rng.normal(size=len(A))
     expected = Q @ (inverse.T @ b) if wide else inverse @ (Q.T @ b)
-    for stored in np.load(tmp_path / "A.npy", mmap_mode="r"), dask.array.from_array(A, 50_000):
+    for stored in A, dask.array.from_array(np.asarray(A), 50_000, name=False):
         tracemalloc.start()
         found = ms.lstsq(stored, b).x
         peak = tracemalloc.get_traced_memory()[1]
@@ -128,6 +137,7 @@ def test_a_cluster_survives_a_killed_worker(A, tmp_path):
 
     options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "silence_logs": 50}
     with (
+        dask.config.set({"distributed.worker.multiprocessing-method": QUICKEST_START}),
         LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster,
         Client(cluster) as client,
     ):

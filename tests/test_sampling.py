@@ -27,9 +27,9 @@ def test_clopper_pearson_matches_scipy(failures, runs):
 
 
 @pytest.mark.parametrize("shape", [(40, 7), (7, 40), (1600, 1550)])
-def test_stable_rank_matches_the_svd(shape, rng):
+def test_stable_rank_matches_lapack(shape, rng):
     A = rng.normal(size=shape) + 0.2
-    assert_allclose(spectrum.stable_rank(A), (A**2).sum() / np.linalg.norm(A, 2) ** 2)
+    assert_allclose(spectrum.stable_rank(A), (A**2).sum() / np.linalg.eigvalsh(A.T @ A)[-1])
 
 
 def test_singular_values_match_the_svd(rng):

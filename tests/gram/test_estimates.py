@@ -17,7 +17,8 @@ def A(rng):
 
 
 def error(estimate, A):
-    return np.linalg.norm(estimate.matrix - A @ A.T, 2) / np.linalg.norm(A, 2) ** 2
+    exact = A @ A.T
+    return np.linalg.norm(estimate.matrix - exact, 2) / np.linalg.norm(exact, 2)
 
 
 @pytest.mark.parametrize("kind", ["optimal", "leverage", "uniform"])

@@ -1,7 +1,5 @@
 """The default method: each path against QR or the pseudoinverse, and weights and ridge."""
 
-from functools import lru_cache
-
 import mpmath
 import numpy as np
 import pandas as pd
@@ -11,6 +9,7 @@ import scipy.sparse
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
+from scipy.sparse.linalg import aslinearoperator
 
 import matsample as ms
 from matsample import least_squares as ls
@@ -103,20 +102,26 @@ def test_dummies_beside_an_intercept_get_the_least_norm(kind, wide, rng):
     close(result.x, np.linalg.pinv(A, 1e-10) @ B)
 
 
-@lru_cache(1)
-def faulty_matrix(fault):
-    """A sparse matrix and its pseudoinverse, from the QR factors of its independent columns."""
+@pytest.fixture(scope="module")
+def sound_matrix():
+    """A matrix with few nonzeros, and the QR factors of all its columns but the first."""
     rng = np.random.default_rng(0)
     A = scattered(6000, 900, 0.01, rng).toarray() * rng.uniform(0.1, 10, 900)
-    twin = A[:, 1] + 1e-5 * A[:, 0]
-    A[:, 0] = {None: A[:, 0], "empty": 0, "twin": A[:, 1], "near twin": twin}[fault]
-    first = int(fault in ("empty", "twin"))
-    Q, R = scipy.linalg.qr(A[:, first:], mode="economic")
-    inverse = np.zeros(A.T.shape)
-    inverse[first:] = scipy.linalg.solve_triangular(R, Q.T)
+    return A, *scipy.linalg.qr(A[:, 1:], mode="economic")
+
+
+def faulty_matrix(fault, A, Q, R):
+    """It with another first column, and the pseudoinverse, from the independent columns' QR."""
+    first = {None: A[:, 0], "empty": 0 * A[:, 0], "twin": A[:, 1]}
+    A = np.c_[first.get(fault, A[:, 1] + 1e-5 * A[:, 0]), A[:, 1:]]
+    place = np.eye(900, 899, -1)
     if fault == "twin":
-        inverse[:2] = inverse[1] / 2
-    return scipy.sparse.csr_array(A), inverse
+        place[:2, 0] = 0.5
+    elif fault != "empty":
+        Q, R = scipy.linalg.qr_insert(Q, R, A[:, 0], 899, which="col")
+        place = np.roll(np.eye(900), 1, axis=0)
+    inverse = map(aslinearoperator, (place @ scipy.linalg.lapack.dtrtri(R)[0], Q.T))
+    return scipy.sparse.csr_array(A), next(inverse) @ next(inverse)
 
 
 @pytest.mark.parametrize("wide", [False, True])
@@ -124,8 +129,10 @@ def faulty_matrix(fault):
     ("fault", "rank", "iterates"),
     [(None, 900, True), ("empty", 899, True), ("twin", 899, False), ("near twin", 900, False)],
 )
-def test_conjugate_gradients_serve_only_where_the_rank_is_plain(fault, rank, iterates, wide, rng):
-    A, inverse = faulty_matrix(fault)
+def test_conjugate_gradients_serve_only_where_the_rank_is_plain(
+    fault, rank, iterates, wide, sound_matrix, rng
+):
+    A, inverse = faulty_matrix(fault, *sound_matrix)
     A, inverse = (A.T, inverse.T) if wide else (A, inverse)
     b = rng.normal(size=A.shape[0])
     result = ms.lstsq(A, b, rng=rng)

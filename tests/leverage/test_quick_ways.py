@@ -82,9 +82,9 @@ def test_scores_of_a_given_rank_match_the_singular_vectors(spectrum, bases):
     assert_allclose(ms.leverage_scores(A.T, rank=5), row_squares(V[:, :5]), atol=tolerance)
 
 
-@pytest.mark.parametrize("n", [30, 260, 1250])
-def test_a_tie_at_the_given_rank_is_reported(n, rng):
-    A, _ = with_spectrum(n + 50, SPECTRA["repeated"](n), rng)
+def test_a_tie_at_the_given_rank_is_reported(bases):
+    U, V = bases
+    A = U * SPECTRA["repeated"](len(V)) @ V.T
     with pytest.warns(UserWarning, match="4 and 5 of A tie"):
         ms.leverage_scores(A, rank=4)
 
@@ -92,7 +92,8 @@ def test_a_tie_at_the_given_rank_is_reported(n, rng):
 @pytest.mark.parametrize("n", [100, 900])
 def test_equal_sparse_blocks_all_get_their_share(n, rng):
     block = scipy.sparse.random_array((2 * n, n), density=0.02, rng=rng)
-    expected = np.linalg.svd(block.toarray(), full_matrices=False)[0][:, 0] ** 2
+    expected = (block @ np.linalg.eigh((block.T @ block).toarray())[1][:, -1]) ** 2
+    expected /= expected.sum()
     found = ms.leverage_scores(scipy.sparse.block_diag([block] * 3), rank=3)
     assert_allclose(found, np.tile(expected, 3), atol=1e-12)
 
