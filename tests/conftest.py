@@ -13,19 +13,25 @@ load_jsonschema()
 gc.disable()
 
 
-def pytest_collection_modifyitems(items):
-    """The longest file goes first, and the short doctests last, so that both workers end together.
+#: The whole book, and then the files that often wait, whose waits its two kernels can fill.
+FIRST = ["quick_book", "pipeline", "reuse", "validation", "seeds", "tutorials", "ownership"]
+FIRST += ["long_runs", "large_matrices"]
 
-    The second worker then gets all the tiny books, which share the processes that they fork.
-    """
-    items.sort(key=lambda item: item.path.is_relative_to(shipped("lib")))
-    items.sort(key=lambda item: item.path.name != "test_quick_book.py")
+
+def pytest_collection_modifyitems(items):
+    """The short doctests go last, so that both workers end together."""
+    places, library = {f"test_{name}.py": i for i, name in enumerate(FIRST)}, str(shipped("lib"))
+
+    def place(item):
+        return places.get(item.path.name, len(FIRST) + str(item.path).startswith(library))
+
+    items.sort(key=place)
 
 
 def pytest_collection_finish():
     """The tests import millions of objects, which the collector need never visit."""
     gc.freeze()
-    gc.set_threshold(20_000)
+    gc.set_threshold(100_000)
     gc.enable()
 
 

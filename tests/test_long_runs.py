@@ -184,11 +184,9 @@ ms.fit_response_surface(f, inputs, samples=9, max_points=200, checkpoint={str(tm
 print(sum(calls))
 """
     command = [sys.executable, "-W", "error::UserWarning", "-c", script]
-    calls = [
-        int(subprocess.check_output(command, env=os.environ | kernel))
-        for kernel in ({}, {"OPENBLAS_CORETYPE": "Nehalem"})
-    ]
-    assert calls[0] > 400 and calls[1] == 3
+    exec(script, here := {})
+    there = subprocess.check_output(command, env=os.environ | {"OPENBLAS_CORETYPE": "Nehalem"})
+    assert sum(here["calls"]) > 400 and int(there) == 3
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,5 @@
 """The prose of the stored notebooks, and the numbers and tables that a reader sees."""
 
-import copy
 import re
 from decimal import Decimal
 
@@ -25,14 +24,9 @@ PATHS = chapter_paths(shipped("."))
 ENTRIES = bibliography(shipped("."))
 
 
-@pytest.fixture(scope="module", params=PATHS)
-def validated(request):
+@pytest.fixture(params=PATHS)
+def notebook(request):
     return read_notebook(PATHS[request.param])
-
-
-@pytest.fixture
-def notebook(validated):
-    return copy.deepcopy(validated)
 
 
 @pytest.fixture(scope="module")

@@ -11,6 +11,7 @@ import json
 import os
 import platform
 import re
+import stat
 import sys
 import sysconfig
 from collections.abc import Iterable, Iterator
@@ -37,10 +38,10 @@ def digest(value: Any) -> str:
 def content(path: Path) -> str | None:
     """The digest of a file, or of the names in a folder. It is None if there is neither."""
     with suppress(OSError, ValueError):
-        if path.is_dir():
+        if stat.S_ISDIR(mode := path.stat().st_mode):
             return digest(sorted({child.name for child in path.iterdir()} - {"__pycache__"}))
-        if path.is_file():
-            with path.open("rb") as file:
+        if stat.S_ISREG(mode):
+            with path.open("rb", buffering=0) as file:
                 return hashlib.file_digest(file, "sha256").hexdigest()[:16]
     return None
 
