@@ -117,7 +117,7 @@ def _draw_once() -> None:
     """A first figure loads fonts and builds the parser of formulas, which the forks then have."""
     from matplotlib.figure import Figure
 
-    figure = Figure((1, 1), layout="none")
+    (figure := Figure((1, 1))).set_layout_engine("none")
     figure.subplots().set(xticks=[], yticks=[], title="$10^{-1}$")
     encoded(figure)
 
