@@ -6,7 +6,11 @@ the same, and the numbers in sentences, tables and figures must agree to the cel
 
 from functools import partial
 
+import pytest
+from jupyter_client import KernelManager
+
 from matsample.book._compare import moved, results_in
+from matsample.book._sockets import kernel_address
 from matsample.io import data_folder
 from matsample.io._datasets import SOURCES
 
@@ -20,6 +24,15 @@ def _agree(item, new, stored):
     results = (results_in(item.cell, outputs) for outputs in (new, stored))
     item.comparison_traceback = list(moved(*results, _lacks_data()))
     return not item.comparison_traceback
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_setup(item):
+    """Start nbval's kernels as the book's are started, so that ``-n 2`` cannot mix their ports."""
+    with pytest.MonkeyPatch.context() as patch:
+        if hasattr(item, "compare_outputs"):
+            patch.setattr("nbval.kernel.KernelManager", partial(KernelManager, **kernel_address()))
+        return (yield)
 
 
 def pytest_collection_modifyitems(items):

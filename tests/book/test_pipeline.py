@@ -2,14 +2,16 @@
 
 import re
 import shutil
+import socket
 import sys
 from pathlib import Path
 
 import psutil
 import pytest
 from bs4 import BeautifulSoup
+from jupyter_client.connect import LocalPortCache
 
-from matsample.book import _forking, _pipeline, _progress, read_claims
+from matsample.book import _execution, _forking, _pipeline, _progress, read_claims
 from matsample.book._notebooks import read_notebook
 from matsample.book._parameters import changed_parameters
 from matsample.book._prose import as_read
@@ -140,6 +142,23 @@ def test_a_forked_kernel_that_dies_is_reported_and_none_is_left(source, write_ch
         _pipeline.run_chapters(source, [], "paper", {})
     for pid in map(int, "".join(p.read_text() for p in source.glob("chapters/pid")).split()):
         assert not psutil.pid_exists(pid) or psutil.Process(pid).status() == psutil.STATUS_ZOMBIE
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="elsewhere a kernel listens on ports")
+def test_kernels_start_though_another_program_takes_the_ports_found_free(source, monkeypatch):
+    with socket.create_server(("127.0.0.1", 0)) as other:
+        monkeypatch.setattr(
+            LocalPortCache, "find_available_port", lambda *_: other.getsockname()[1]
+        )
+        assert set(_pipeline.run_chapters(source, [], "paper", {})) == {"a", "b"}
+
+
+def test_a_kernel_that_cannot_listen_is_reported_in_one_line(source, monkeypatch, capsys):
+    with socket.create_server(("127.0.0.1", 0)) as other:
+        taken = {"cache_ports": False, "iopub_port": other.getsockname()[1]}
+        monkeypatch.setattr(_execution, "kernel_address", lambda: taken)
+        assert main(["book", "a"]) == 1
+    assert "a: the kernel did not start (Kernel died" in capsys.readouterr().err
 
 
 def test_a_kernel_has_its_own_folder_and_variables(source, write_chapter, monkeypatch):

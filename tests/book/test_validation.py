@@ -16,6 +16,13 @@ from matsample.book._figures import Series, packed
 from matsample.book._prose import output
 from matsample.cli import main
 
+#: Another program listens on each port that Jupyter has found free.
+PORTS_TAKEN = """
+import socket
+from jupyter_client.connect import LocalPortCache
+other = socket.create_server(("127.0.0.1", 0))
+LocalPortCache.find_available_port = lambda *_: other.getsockname()[1]
+"""
 #: A chapter whose numbers come from a file, as a real one's come from the library.
 CHAPTER = """
 import matplotlib.pyplot as plt
@@ -159,6 +166,8 @@ def test_checking_and_refreshing(source, write_chapter, no_pages, capsys, run_mo
     assert "finds no build in b" in build("1 1 1", "--check", "b")[1]
 
     shutil.copy(shipped("chapters") / "conftest.py", source / "chapters")
+    if sys.platform == "linux":
+        (source / "conftest.py").write_text(PORTS_TAKEN)
     command = [sys.executable, "-m", "pytest", "-p", "nbval", "--nbval", "--nbval-current-env"]
     command, alone = [*command, "chapters/a.ipynb"], {"PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1"}
     for numbers, status in [("0.9 1.010001 1.010001", 0), ("0.9 1.01 1.02", 1)]:

@@ -13,10 +13,20 @@ NAME = "matsample"
 _FILES_USED = "__import__('matsample').book._kernel.files_used()"
 
 
+class NoKernelError(RuntimeError):
+    """A kernel died or stayed silent before its first cell."""
+
+
 class _Client(PapermillNotebookClient):
     say: Callable[[str], None]
     cell_done: Callable[[], None]
     used: dict[str, str]
+
+    def start_new_kernel_client(self) -> Any:
+        try:
+            return super().start_new_kernel_client()
+        except RuntimeError as error:
+            raise NoKernelError(str(error)) from error
 
     def execute_cell(self, cell: Any, index: int) -> Any:
         if cell.cell_type == "code":

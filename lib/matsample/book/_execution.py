@@ -24,6 +24,7 @@ from ._forking import ForkingProvisioner, Parents
 from ._notebooks import Notebook, without_run_details
 from ._outputs import KEY
 from ._progress import Progress
+from ._sockets import kernel_address
 
 _MOST_KERNELS = 4
 _THREAD_VARIABLES = (
@@ -95,7 +96,8 @@ def _manager_class(
         kernel_spec = property(lambda _: spec)
 
         def __init__(self, **options: Any) -> None:
-            super().__init__(connection_file=str(Path(scratch) / "kernel.json"), **options)
+            options |= kernel_address() | {"connection_file": str(Path(scratch) / "kernel.json")}
+            super().__init__(**options)
             managers.append(self)
             if parents:
                 self.provisioner = ForkingProvisioner(kernel_spec=spec, parent=self)
@@ -137,6 +139,8 @@ def _execute(
             raise StepError(message, "\n".join(error.traceback)) from error
         except DeadKernelError as error:
             raise StepError(f"{name}: the kernel died, perhaps for lack of memory") from error
+        except _engine.NoKernelError as error:
+            raise StepError(f"{name}: the kernel did not start ({error})") from error
     progress.finish(name)
     within = f"{Path(scratch).absolute()}{os.sep}"
     used = {path: how for path, how in used.items() if not f"{path}{os.sep}".startswith(within)}

@@ -9,6 +9,7 @@ import re
 import signal
 import sys
 import tempfile
+import traceback
 from contextlib import suppress
 from importlib import import_module
 from pathlib import Path
@@ -99,7 +100,11 @@ def _run(arguments: list[str], **options: Any) -> None:
 
     kernel = IPKernelApp.instance(**options)
     before = dict(_used)
-    kernel.initialize(arguments)
+    try:
+        kernel.initialize(arguments)
+    except Exception:
+        traceback.print_exc()
+        os._exit(1)  # an orderly exit would wait for ever on the sockets that are half set up
     for path in _used.keys() - before.keys():  # Jupyter's own files are not the chapter's
         del _used[path]
     sys.path.append(str(Path.cwd()))  # a module beside a notebook can be imported, as in JupyterLab
