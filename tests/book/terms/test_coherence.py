@@ -95,6 +95,7 @@ OTHERS = [
     ("Theorem 7", _bounds._chernoff, "(-eps, eps)", "(eps,)", False),
     ("Theorem 7", _bounds._condition_at, "math.sqrt(", "(", False),
     ("Theorem 7", _bounds._condition_at, "return math.inf", "return 10.0", False),
+    ("Theorem 7", chernoff_rate, "1.0 if", "2.0 if", False),
     ("Corollary 8", rs.samples_from_coherence, "2 * n", "n", False),
     ("Corollary 8", rs.samples_from_coherence, "3 * spread", "2.4 * spread", False),
     ("Corollary 8", rs.samples_from_coherence, " * log_factor(2 * n, delta)", "", True),

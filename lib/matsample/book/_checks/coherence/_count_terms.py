@@ -69,9 +69,10 @@ def theorem_7() -> Bound:
     def agrees(m: int, n: int, mu: float, eps: float, delta: float, c: int) -> bool:
         found = row_sampling.coherence_failure_probability(m, n, mu, c, eps)
         solved = _eps_of(row_sampling.coherence_condition_bound(m, n, mu, c, delta))
+        tall = 10**4 * m  # where even the slight lower tail moves the first count
         starts = _starts_where_due(
-            lambda c: _chernoff(n, c / (m * mu), 1),
-            partial(row_sampling.coherence_condition_bound, m, n, mu, delta=DELTA),
+            lambda c: _chernoff(n, c / (tall * mu), 1),
+            partial(row_sampling.coherence_condition_bound, tall, n, mu, delta=DELTA),
         )
         written = [_chernoff(n, c / (m * mu), e) for e in (eps, solved)]
         return starts and same([found, delta], written)
