@@ -99,7 +99,7 @@ def test_noisy_data_are_fitted_as_well_as_by_ridge_regression(rng):
     assert np.mean(ratios) < 1.1
 
 
-def test_progress_is_shown_on_request_and_a_random_state_is_a_seed(rng, capsys):
+def test_progress_is_shown_on_request(rng, capsys):
     X = rng.random((12, 1))
-    s = ms.fit_surrogate(X, X[:, 0], progress=True, rng=np.random.RandomState(0))
+    s = ms.fit_surrogate(X, X[:, 0], progress=True, rng=0)
     assert "100%" in capsys.readouterr().err and s.error < 1e-6

@@ -175,11 +175,20 @@ def as_choice(value: Any, name: str, choices: Collection[str]) -> str:
     return value
 
 
-def as_generator(rng: Seed) -> np.random.Generator:
+def as_generator(rng: Seed | np.random.RandomState) -> np.random.Generator:
+    if isinstance(rng, np.random.RandomState):  # as `default_rng` does only from NumPy 2.2
+        return np.random.Generator(rng._bit_generator)
     try:
         return np.random.default_rng(rng)
     except (TypeError, ValueError) as error:
         raise type(error)(f"rng must be a non-negative seed or a Generator, not {rng!r}") from error
+
+
+def as_spawner(rng: Seed) -> np.random.Generator:
+    """A generator that can spawn others, as SciPy's designs need too. A RandomState cannot."""
+    generator = as_generator(rng)
+    seeded = generator.bit_generator.seed_seq is not None
+    return generator if seeded else np.random.default_rng(generator.integers(2**63))
 
 
 def as_seed(rng: Seed) -> Seed:

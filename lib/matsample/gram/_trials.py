@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import scipy.sparse
 
-from .._lib.checks import Array, Indices, MatrixLike, Seed, as_count, as_generator
+from .._lib.checks import Array, Indices, MatrixLike, Seed, as_count, as_spawner
 from .._lib.threads import parallel_map, spans
 from .._linalg.blocks import dense
 from ..sampling import Sample, inverse_distribution
@@ -95,5 +95,5 @@ def gram_errors(
             result[batch] = np.abs(np.linalg.eigvalsh(estimates - exact)).max(axis=1) / norm
         return result
 
-    generators = as_generator(rng).spawn(len(counts))
+    generators = as_spawner(rng).spawn(len(counts))
     return np.array(parallel_map(errors, zip(counts, generators, strict=True)))

@@ -11,8 +11,8 @@ from .._lib.checks import (
     Seed,
     as_count,
     as_fraction,
-    as_generator,
     as_orthonormal,
+    as_spawner,
 )
 from .._lib.labels import along_rows
 from .._lib.threads import parallel_map, spans
@@ -174,7 +174,7 @@ def bootstrap_subspace(
     if len(U) < _FEWEST_TO_RESAMPLE:
         message = f"{len(U)} gradient(s) are too few to resample, so the intervals are too narrow"
         warnings.warn(message, stacklevel=2)
-    generator, errors = as_generator(rng), None
+    generator, errors = as_spawner(rng), None
     if isinstance(gradients, Slopes) and gradients.fits is not None:
         V = np.hstack([V, np.linalg.qr(V, mode="complete")[0][:, len(sigma) :]])
         errors = gradients.fits.slope_errors(_NOISE_DRAWS, generator) @ V / (root * len(U) ** 0.5)

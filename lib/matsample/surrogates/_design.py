@@ -7,7 +7,7 @@ import scipy
 from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
-from .._lib.checks import Array, Seed, as_count, as_generator
+from .._lib.checks import Array, Seed, as_count, as_spawner
 from ..subspaces._inputs import as_inputs
 from ._model import mean_and_spread
 from ._surrogate import Surrogate
@@ -35,7 +35,7 @@ def space_filling_design(inputs: Any, runs: int, *, rng: Seed = None) -> Array:
     distribution, runs = as_inputs(inputs), as_count(runs, "runs")
     m = len(distribution.centre)
     improved = "random-cd" if m > 1 and 2 < runs <= _MOST_TO_IMPROVE / m else None
-    cube = scipy.stats.qmc.LatinHypercube(m, optimization=improved, rng=as_generator(rng))
+    cube = scipy.stats.qmc.LatinHypercube(m, optimization=improved, rng=as_spawner(rng))
     return distribution._quantiles(cube.random(runs))
 
 
@@ -83,7 +83,7 @@ def extended_design(
     if not len(done):
         raise ValueError("none of the runs so far has a value for every input")
     count = 1 << max(11 if surrogate else 13, (4 * runs - 1).bit_length())
-    U = scipy.stats.qmc.Sobol(distribution.dimension, rng=as_generator(rng)).random(count)
+    U = scipy.stats.qmc.Sobol(distribution.dimension, rng=as_spawner(rng)).random(count)
     points = distribution._quantiles(U)
     if surrogate is None:
         return points[_filling_gaps(done, U, runs)]

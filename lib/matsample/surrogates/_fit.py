@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from tqdm import tqdm
 
-from .._lib.checks import MatrixLike, Seed, as_generator
+from .._lib.checks import MatrixLike, Seed, as_spawner
 from .._lib.warning import warn
 from ..subspaces._inputs import BoxInputs, Inputs
 from . import _doubts
@@ -95,9 +95,7 @@ def fit_surrogate(
     >>> s.dimension, s.sobol_total.round(2), s([[0.5, 0.5]]).round(6), s.error < 1e-6
     (1, array([0.36, 0.64]), array([3.5]), True)
     """
-    given, generator = as_arguments(X, y, gradients, inputs), as_generator(rng)
-    if generator.bit_generator.seed_seq is None:  # a RandomState, which cannot spawn others
-        generator = np.random.default_rng(generator.integers(2**63))
+    given, generator = as_arguments(X, y, gradients, inputs), as_spawner(rng)
     shown: Any = {"disable": None, "delay": 2} if progress is None else {"disable": not progress}
     form = "fitting: {percentage:3.0f}%|{bar}| {elapsed}"
     with tqdm(total=given.Y.shape[1], bar_format=form, leave=bool(progress), **shown) as bar:
