@@ -1,7 +1,8 @@
 """The batched solver beside careful peers on several meshes, and the reduced model beside it."""
 
 import importlib.util
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import partial
 from typing import Any
 
@@ -10,7 +11,7 @@ import scipy.linalg
 import scipy.sparse
 import skfem
 from scipy.sparse.csgraph import reverse_cuthill_mckee
-from threadpoolctl import threadpool_info, threadpool_limits
+from threadpoolctl import ThreadpoolController, threadpool_info, threadpool_limits
 
 import matsample as ms
 from matsample import diffusion
@@ -75,6 +76,24 @@ def careful_peers(problem: diffusion.EllipticProblem) -> dict[str, Callable[[Any
     return peers
 
 
+@contextmanager
+def _one_thread() -> Iterator[None]:
+    """Hold every library loaded so far to one thread, even one that asks OpenMP for more.
+
+    CHOLMOD asks for four whatever the limit, which on two cores only slows it down.
+    """
+    pools = ThreadpoolController().select(user_api="openmp").lib_controllers
+    levels = [pool.dynlib.omp_get_max_active_levels() for pool in pools]
+    try:
+        for pool in pools:
+            pool.dynlib.omp_set_max_active_levels(0)
+        with threadpool_limits(1):
+            yield
+    finally:
+        for pool, level in zip(pools, levels, strict=True):
+            pool.dynlib.omp_set_max_active_levels(level)
+
+
 def _row(name: str, mesh: Any) -> str:
     setup = min(timed(lambda: _problem(mesh)) for _ in range(3 if mesh.nvertices < 5000 else 1))
     problem = _problem(mesh)
@@ -86,7 +105,7 @@ def _row(name: str, mesh: Any) -> str:
         np.testing.assert_allclose(peer(fields[0]), solver.value(fields[:1])[0], rtol=1e-9)
     runs = [partial(solver.value, fields), partial(solver.gradient, fields)]
     runs += [partial(plain.value, few[:1]), *(lambda f=f: [*map(f, few)] for f in peers.values())]
-    with threadpool_limits(1):  # CHOLMOD's own BLAS has loaded only now
+    with _one_thread():  # CHOLMOD's own libraries have loaded only now
         value, gradient, one, *others = best_times(runs)
     best, value, gradient = min(others) / len(few), value / count, gradient / count
     cells = [f"{name}, {mesh.nvertices:,}", f"{value * 1e3:.3g}", f"{gradient / value:.1f}x"]
