@@ -73,8 +73,9 @@ def test_rank_k_scores_warn_when_they_are_ill_defined():
 
 
 @pytest.mark.parametrize(("probes", "spread"), [(None, (2 / 370) ** 0.5), (10, (2 / 10) ** 0.5)])
-def test_sketched_scores_have_about_the_stated_error(probes, spread, rng):
-    A = rng.standard_t(3, (5000, 1)) * leverage.conditioned_matrix(5000, 30, 1e6, rng=rng)
+@pytest.mark.parametrize("condition", [1e2, 1e6, 1e10])
+def test_sketched_scores_have_about_the_stated_error(probes, spread, condition, rng):
+    A = rng.standard_t(3, (5000, 1)) * leverage.conditioned_matrix(5000, 30, condition, rng=rng)
     sketched = leverage.sketched_leverage_scores(A, sketch_rows=400, probes=probes, rng=rng)
     assert (sketched / ms.leverage_scores(A)).std() == pytest.approx(spread, rel=0.3)
 

@@ -5,10 +5,25 @@ import numpy as np
 from .._lib.checks import Array, MatrixLike, Seed, as_count, as_generator
 from .._lib.threads import spans
 from .._linalg.blocks import dense, in_memory, squares
-from .._linalg.factor import check_columns, factor, from_sketch
-from .._linalg.rank import as_tall
+from .._linalg.factor import Gram, check_columns, factor, from_sketch
+from .._linalg.products import Product
+from .._linalg.rank import ScaledSVD, as_tall
 from .._linalg.sketch import sparse_sign_sketch
 from ._scores import leverage_scores
+
+#: Up to this condition number, the Gram matrix shows a sketch's full rank, and preconditions it.
+_PLAIN_CONDITION = 1e6
+
+
+def _svd_and_rank(sketch: Array) -> tuple[ScaledSVD, int]:
+    """From the Gram matrix's eigenvectors if they serve, since they take half the time."""
+    if gram := Gram.of(Product(sketch)):
+        values, V = np.linalg.eigh(gram.matrix.T)
+        if values[0] > values[-1] / _PLAIN_CONDITION**2:
+            sigma, n = np.sqrt(values[::-1]), len(values)
+            return ScaledSVD(None, gram.lengths, np.eye(n), sigma, V[:, ::-1].copy()), n
+    found = factor(sketch, normwise=True)
+    return found.svd, found.rank
 
 
 def sketched_leverage_scores(
@@ -48,16 +63,12 @@ def sketched_leverage_scores(
     if rows >= m:
         return leverage_scores(A)
     M, _ = in_memory(given.source)
-    sketch = factor(sparse_sign_sketch([M], rows, generator)[0], normwise=True)
-    found = from_sketch(given.derived(M), sketch.svd)
-    if found is None or found.doubt or found.rank != sketch.rank or not found.rank:
+    svd, rank = _svd_and_rank(sparse_sign_sketch([M], rows, generator)[0])
+    found = from_sketch(given.derived(M), svd)
+    if found is None or found.doubt or found.rank != rank or not found.rank:
         return leverage_scores(A)
     W = found.preconditioner()
     if probes is not None and probes < found.rank:
-        # A seed's result depends on the basis, which takes the signs of the Gram eigenvectors.
-        V, sigma = found.svd.V[:, : found.rank], found.svd.sigma[: found.rank]
-        axes = np.linalg.eigh(V * sigma**2 @ V.T)[1][:, ::-1]
-        signs = np.where((V * axes[:, : found.rank]).sum(axis=0) < 0, -1, 1)
-        W = W * signs @ generator.standard_normal((found.rank, probes))
+        W = W @ generator.standard_normal((found.rank, probes))
     scores = np.concatenate([squares(dense(M[block] @ W)) for block in spans(m, 8192)])
     return np.minimum(scores * found.rank / scores.sum(), 1)
